@@ -1,0 +1,1 @@
+"""Train dispatching: timetables, tracking, route setting, the forecast and its alarms."""

@@ -1,0 +1,1 @@
+"""What will happen next, why, and what deserves an alarm."""

@@ -1,0 +1,179 @@
+"""Reading the railway folder: plain tables that people edit in a spreadsheet."""
+
+import re
+import tomllib
+from collections.abc import Collection
+from pathlib import Path
+from typing import Any
+
+from dispatch.domain.errors import InputError
+from dispatch.domain.formats.files import read_text
+from dispatch.domain.formats.table import Row, read_table
+from dispatch.domain.railway.clock import time_zone
+from dispatch.domain.railway.draft import Draft, DraftCall, DraftSection, DraftStation, DraftTrain, DraftTurn
+from dispatch.domain.railway.network import Corridor, Direction, Track
+from dispatch.domain.railway.timetable import Basis
+from dispatch.domain.text import gettext as _
+
+TIMES = ("train", "station", "arrival", "departure")
+TIMES_OPTIONAL = ("kind", "track", "stop", "min_run", "min_dwell", "estimated")
+MARGINS = ("headway", "track_reuse", "crossing", "stop_allowance")
+
+
+def read_times(path: Path) -> Draft:
+    """A table of times on its own."""
+    draft = Draft(path.stem, [])
+    draft.trains = _trains(read_table(path, TIMES, TIMES_OPTIONAL, draft.notes))
+    if not draft.trains:
+        raise InputError(_("there are no trains"), str(path))
+    return draft
+
+
+def read_folder(folder: Path) -> Draft:
+    files = {path.name.lower(): path for path in folder.iterdir()}
+    if "times.csv" not in files:
+        raise InputError(_("a railway folder needs a times.csv"), str(folder))
+    draft = read_times(files["times.csv"])
+    draft.name = folder.resolve().name
+    names = {call.station for train in draft.trains for call in train.calls}
+    if path := files.get("stations.csv"):
+        draft.stations = _stations(read_table(path, ["station"], ["km"], draft.notes))
+        names = {station.name for station in draft.stations}
+    if path := files.get("sections.csv"):
+        rows = read_table(path, ["from", "to", "tracks"], ["km", "estimated"], draft.notes)
+        draft.sections = _sections(rows, names if draft.stations else None) or None
+        names |= {name for section in draft.sections or () for name in (section.start, section.end)}
+    if path := files.get("tracks.csv"):
+        for row in read_table(path, ["station", "track"], ["direction", "platform", "estimated"], draft.notes):
+            _add_track(draft.tracks.setdefault(_station(row, "station", names), []), row)
+    if path := files.get("turns.csv"):
+        draft.turns = [
+            DraftTurn(
+                row.required("from_train"),
+                row.required("to_train"),
+                row.whole("min_turn"),
+                bool(row.flag("estimated")),
+                row.where,
+            )
+            for row in read_table(path, ["from_train", "to_train"], ["min_turn", "estimated"], draft.notes)
+        ]
+    if path := files.get("railway.toml"):
+        _read_settings(path, draft)
+    return draft
+
+
+def _trains(rows: list[Row]) -> list[DraftTrain]:
+    trains: list[DraftTrain] = []
+    latest: dict[str, DraftTrain] = {}
+    previous = None
+    for row in rows:
+        call, name = _call(row), row.text("train")
+        # A blank number carries on the train above, as it does in a printed table.
+        train = latest.get(name) if name else previous
+        if train is None or _starts_anew(train, call, adjacent=train is previous):
+            train = latest[name] = DraftTrain(name, "", [])
+            trains.append(train)
+        train.kind = train.kind or row.text("kind")
+        last = train.calls[-1] if train.calls else None
+        if last and last.station == call.station and last.departure is None and call.arrival is None:
+            last.departure, last.departure_basis = call.departure, call.departure_basis
+        else:
+            train.calls.append(call)
+        previous = train
+    return trains
+
+
+def _starts_anew(train: DraftTrain, call: DraftCall, adjacent: bool) -> bool:
+    """Whether a row with this train's number is the first of another train: the last row was a terminus."""
+    last = train.calls[-1]
+    ended = len(train.calls) > 1 and last.arrival is not None and last.departure is None
+    begins = call.arrival is None and call.departure is not None
+    return ended and begins and not (adjacent and last.station == call.station)
+
+
+def _call(row: Row) -> DraftCall:
+    call = DraftCall(row.required("station"), row.time("arrival"), row.time("departure"), where=row.where)
+    stop = row.flag("stop")
+    call.stop = bool(call.times) if stop is None else stop
+    call.track = row.text("track") or None
+    call.min_run, call.min_dwell = row.whole("min_run"), row.whole("min_dwell")
+    estimated = row.text("estimated").lower()
+    if "arrival" in estimated:
+        call.arrival_basis = Basis.ESTIMATED
+    if "departure" in estimated:
+        call.departure_basis = Basis.ESTIMATED
+    return call
+
+
+def _metres(row: Row) -> int | None:
+    km = row.number("km")
+    return None if km is None else round(km * 1000)
+
+
+def _stations(rows: list[Row]) -> list[DraftStation]:
+    stations: dict[str, DraftStation] = {}
+    for row in rows:
+        name = row.required("station")
+        if name in stations:
+            raise row.error("station", _("“{name}” is listed twice").format(name=name))
+        stations[name] = DraftStation(name, _metres(row))
+    return list(stations.values())
+
+
+def _station(row: Row, column: str, names: Collection[str] | None) -> str:
+    name = row.required(column)
+    if names is not None and name not in names:
+        raise row.error(column, _("there is no station “{name}”").format(name=name))
+    return name
+
+
+def _sections(rows: list[Row], names: Collection[str] | None) -> list[DraftSection]:
+    sections: dict[frozenset[str], DraftSection] = {}
+    for row in rows:
+        start, end = _station(row, "from", names), _station(row, "to", names)
+        if start == end:
+            raise row.error("to", _("a section needs two different stations"))
+        if frozenset((start, end)) in sections:
+            raise row.error("to", _("“{name}” is listed twice").format(name=f"{start} – {end}"))
+        single = row.choice("tracks", {"1": True, "2": False})
+        sections[frozenset((start, end))] = DraftSection(start, end, single, _metres(row), bool(row.flag("estimated")))
+    return list(sections.values())
+
+
+def _add_track(tracks: list[Track], row: Row) -> None:
+    name = row.required("track")
+    if any(track.name == name for track in tracks):
+        raise row.error("track", _("“{name}” is listed twice").format(name=name))
+    direction = row.choice("direction", {direction.value: direction for direction in Direction}) or Direction.BOTH
+    tracks.append(Track(name, direction, row.flag("platform") is not False, bool(row.flag("estimated"))))
+
+
+def _read_settings(path: Path, draft: Draft) -> None:
+    try:
+        settings = tomllib.loads(read_text(path, draft.notes))
+        for key, value in settings.items():
+            _apply_setting(key, value, draft)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(str(error), str(path)) from None
+    except InputError as error:
+        raise InputError(error.cause, str(path)) from None
+
+
+def _apply_setting(key: str, value: Any, draft: Draft) -> None:
+    match key, value:
+        case "name", str():
+            draft.name = value or draft.name
+        case "timezone", str():
+            draft.timezone = time_zone(value).key
+        case _, int() | float() if key in MARGINS and not isinstance(value, bool) and 0 <= value <= 3600:
+            draft.margins[key] = round(value)
+        case "colours", dict() if all(re.fullmatch("#[0-9a-fA-F]{6}", str(colour)) for colour in value.values()):
+            draft.colours = value
+        case "corridors", dict() if all(isinstance(way, list) and len(way) > 1 for way in value.values()):
+            draft.corridors = [Corridor(name, tuple(map(str, way))) for name, way in value.items()]
+        case _ if key in MARGINS:
+            raise InputError(_("{key} must be a number of seconds from 0 to 3600").format(key=key))
+        case "name" | "timezone" | "colours" | "corridors", _:
+            raise InputError(_("{key} cannot be “{value}”").format(key=key, value=value))
+        case _:
+            draft.notes.append(_("railway.toml: “{key}” is not a setting, and was not read.").format(key=key))

@@ -1,0 +1,88 @@
+"""Writing the railway folder, so that it reads back as the same timetable."""
+
+from dataclasses import asdict
+from typing import Any
+
+import tomli_w
+
+from dispatch.domain.formats.table import write_table
+from dispatch.domain.railway.clock import format_time
+from dispatch.domain.railway.network import Network, Section
+from dispatch.domain.railway.timetable import Basis, Call, Timetable
+
+
+def folder_files(timetable: Timetable) -> dict[str, str]:
+    """The text of each file, by name."""
+    network = timetable.network
+    return {
+        "times.csv": times_table(timetable),
+        "stations.csv": write_table(
+            ["station", "km"], [(s.name, None if s.estimated else s.position / 1000) for s in network.stations]
+        ),
+        "tracks.csv": write_table(
+            ["station", "track", "direction", "platform", "estimated"],
+            [
+                (station.name, track.name, track.direction, _word(track.platform), _word(track.estimated))
+                for station in network.stations
+                for track in station.tracks
+            ],
+        ),
+        "sections.csv": write_table(
+            ["from", "to", "tracks", "km", "estimated"],
+            [(s.start, s.end, 1 if s.single else 2, _own_km(s, network), _word(s.estimated)) for s in network.sections],
+        ),
+        "turns.csv": write_table(
+            ["from_train", "to_train", "min_turn", "estimated"],
+            [(turn.arriving, turn.leaving, turn.min_turn, _word(turn.estimated)) for turn in timetable.turns],
+        ),
+        "railway.toml": tomli_w.dumps(_settings(timetable)),
+    }
+
+
+def times_table(timetable: Timetable) -> str:
+    header = ["train", "kind", "station", "track", "arrival", "departure", "stop", "min_run", "min_dwell", "estimated"]
+    return write_table(
+        header,
+        (
+            (
+                train.name,
+                train.kind,
+                call.station,
+                call.track,
+                None if call.arrival_basis is Basis.NONE else format_time(call.arrival),
+                None if call.departure_basis is Basis.NONE else format_time(call.departure),
+                _word(call.stop),
+                call.min_run if index else None,
+                call.min_dwell,
+                _estimated(call),
+            )
+            for train in timetable.trains
+            for index, call in enumerate(train.calls)
+        ),
+    )
+
+
+def _estimated(call: Call) -> str:
+    bases = {"arrival": call.arrival_basis, "departure": call.departure_basis}
+    return " ".join(name for name, basis in bases.items() if basis is Basis.ESTIMATED)
+
+
+def _word(flag: bool) -> str:
+    return "yes" if flag else "no"
+
+
+def _own_km(section: Section, network: Network) -> float | None:
+    """Blank where the stations' kilometres give the length, so that correcting those corrects it too."""
+    start, end = network.by_name[section.start], network.by_name[section.end]
+    follows = not (start.estimated or end.estimated) and abs(end.position - start.position) == section.length
+    return None if follows else section.length / 1000
+
+
+def _settings(timetable: Timetable) -> dict[str, Any]:
+    settings: dict[str, Any] = {"name": timetable.name, "timezone": timetable.timezone, **asdict(timetable.margins)}
+    if timetable.colours:
+        settings["colours"] = dict(timetable.colours)
+    corridors = timetable.network.corridors
+    if len(corridors) > 1 or corridors[0].name != f"{corridors[0].stations[0]} – {corridors[0].stations[-1]}":
+        settings["corridors"] = {corridor.name: list(corridor.stations) for corridor in corridors}
+    return settings

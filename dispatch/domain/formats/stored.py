@@ -1,0 +1,71 @@
+"""The form in which a timetable is kept in the database: plain JSON, with a format number.
+
+Fields are listed by hand, not taken from the classes, so that changing a class cannot change what is stored.
+"""
+
+import sys
+from typing import Any
+
+from dispatch.domain.errors import InputError
+from dispatch.domain.railway.network import Corridor, Direction, Network, Section, Station, Track
+from dispatch.domain.railway.timetable import Basis, Call, Margins, Timetable, Train, Turn
+from dispatch.domain.text import gettext as _
+
+FORMAT = 1
+
+
+def to_document(timetable: Timetable) -> dict[str, Any]:
+    network, margins = timetable.network, timetable.margins
+    return {
+        "format": FORMAT,
+        "name": timetable.name,
+        "timezone": timetable.timezone,
+        "margins": [margins.headway, margins.track_reuse, margins.crossing, margins.stop_allowance],
+        "stations": [
+            [s.name, s.position, [[t.name, t.direction.value, t.platform, t.estimated] for t in s.tracks], s.estimated]
+            for s in network.stations
+        ],
+        "sections": [[s.start, s.end, s.length, s.single, s.blocks, s.estimated] for s in network.sections],
+        "corridors": [[corridor.name, list(corridor.stations)] for corridor in network.corridors],
+        "trains": [[train.name, train.kind, [_call_row(call) for call in train.calls]] for train in timetable.trains],
+        "turns": [[turn.arriving, turn.leaving, turn.min_turn, turn.estimated] for turn in timetable.turns],
+        "colours": dict(timetable.colours),
+    }
+
+
+def _call_row(c: Call) -> list[Any]:
+    bases = int(c.arrival_basis), int(c.departure_basis)
+    return [c.station, c.arrival, c.departure, c.stop, c.track, c.min_run, c.min_dwell, *bases]
+
+
+def from_document(document: dict[str, Any]) -> Timetable:
+    if document["format"] > FORMAT:
+        raise InputError(_("this timetable was stored by a later version of COMTRAC; upgrade to open it"))
+    stations = tuple(
+        Station(sys.intern(name), position, tuple(_track(*track) for track in tracks), estimated)
+        for name, position, tracks, estimated in document["stations"]
+    )
+    network = Network(
+        stations,
+        tuple(Section(*row) for row in document["sections"]),
+        tuple(Corridor(name, tuple(way)) for name, way in document["corridors"]),
+    )
+    return Timetable(
+        document["name"],
+        document["timezone"],
+        network,
+        Margins(*document["margins"]),
+        tuple(Train(name, kind, tuple(map(_call, calls))) for name, kind, calls in document["trains"]),
+        tuple(Turn(*row) for row in document["turns"]),
+        document["colours"],
+    )
+
+
+def _track(name: str, direction: str, platform: bool, estimated: bool) -> Track:
+    return Track(name, Direction(direction), platform, estimated)
+
+
+def _call(row: list[Any]) -> Call:
+    station, arrival, departure, stop, track, min_run, min_dwell, arrival_basis, departure_basis = row
+    bases = Basis(arrival_basis), Basis(departure_basis)
+    return Call(sys.intern(station), arrival, departure, stop, track, min_run, min_dwell, *bases)

@@ -1,0 +1,1 @@
+"""What a railway is: its network, timetable, plan, restrictions and rules."""

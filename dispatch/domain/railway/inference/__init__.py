@@ -1,0 +1,79 @@
+"""From a draft to a complete timetable. Every given time is kept, and the rest is made to fit them."""
+
+from dataclasses import replace
+
+from dispatch.domain.errors import InputError
+from dispatch.domain.railway.draft import Draft, DraftTrain, name_uniquely, unwrap_midnight
+from dispatch.domain.railway.inference import margins, passing, tracks, turns
+from dispatch.domain.railway.inference.layout import infer_network, route_trains
+from dispatch.domain.railway.inference.single_track import infer_single_track
+from dispatch.domain.railway.timetable import Basis, Call, Timetable, Train
+from dispatch.domain.text import gettext as _
+
+
+def complete(draft: Draft) -> Timetable:
+    """Infer what the draft lacks. The draft is used up, and its `notes` say what was inferred."""
+    if not draft.trains:
+        raise InputError(_("there are no trains"), draft.name)
+    if renamed := name_uniquely(draft.trains):
+        draft.notes.append(_("{count} repeated or missing train numbers were made unique.").format(count=renamed))
+    for train in draft.trains:
+        unwrap_midnight(train)
+        _settle_ends(train)
+
+    network = infer_network(draft)
+    route_trains(draft.trains, network)
+    visited = {call.station for train in draft.trains for call in train.calls}
+    if unused := [name for name in network.by_name if name not in visited]:
+        draft.notes.append(_("No train runs through: {stations}.").format(stations=", ".join(unused)))
+    rules = margins.infer_margins(draft, network)
+    legs = passing.sketch_times(draft.trains, network)
+    network = infer_single_track(draft, network)
+    passing.fit_times(legs, draft.trains, network, rules)
+    if legs:
+        count = sum(Basis.ESTIMATED in (c.arrival_basis, c.departure_basis) for t in draft.trains for c in t.calls)
+        draft.notes.append(_("Times at {count} calls were estimated.").format(count=count))
+
+    margins.infer_least_times(draft.trains)
+    network, links = tracks.assign_tracks(draft, network, rules, turns.find_turns(draft))
+    trains = tuple(_freeze(train) for train in draft.trains)
+    network = replace(network, sections=margins.size_blocks(network, trains, rules))
+    return Timetable(draft.name, draft.timezone, network, rules, trains, links, draft.colours)
+
+
+def _settle_ends(train: DraftTrain) -> None:
+    calls = train.calls
+    if len({call.station for call in calls}) < 2:
+        raise InputError(_("train {train} needs at least two stations").format(train=train.name), calls[0].where)
+    for call in (calls[0], calls[-1]):
+        if not call.times:
+            cause = _("train {train} needs a time at its first and last station")
+            raise InputError(cause.format(train=train.name), call.where)
+    if calls[0].arrival is None:
+        calls[0].arrival, calls[0].arrival_basis = calls[0].departure, Basis.NONE
+    if calls[-1].departure is None:
+        calls[-1].departure, calls[-1].departure_basis = calls[-1].arrival, Basis.NONE
+    for call in calls:
+        if len(call.times) == 1 and (not call.stop or call is calls[0] or call is calls[-1]):
+            if call.arrival is None:
+                call.arrival, call.arrival_basis = call.departure, Basis.ESTIMATED
+            else:
+                call.departure, call.departure_basis = call.arrival, Basis.ESTIMATED
+
+
+def _freeze(train: DraftTrain) -> Train:
+    calls = tuple(
+        Call(
+            call.station,
+            call.times[0],
+            call.times[1],
+            call.stop,
+            call.track or "",
+            call.min_run or 0,
+            call.min_dwell or 0,
+            call.arrival_basis,
+            call.departure_basis,
+        )
+        for call in train.calls
+    )
+    return Train(train.name, train.kind, calls)

@@ -1,0 +1,110 @@
+"""Holds, closures and speed limits, and what they do to a train's times."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from enum import StrEnum
+
+from dispatch.domain.errors import InputError
+from dispatch.domain.railway.plan import Plan
+from dispatch.domain.text import gettext as _
+
+
+class Kind(StrEnum):
+    HOLD = "hold"
+    CLOSURE = "closure"
+    SPEED = "speed"
+
+
+@dataclass(frozen=True, slots=True)
+class Restriction:
+    """In force from `start` until just before `end`, on the plan's time axis."""
+
+    id: int
+    kind: Kind
+    station: str
+    start: int
+    end: int
+    run: str = ""
+    """The key of the run that a hold keeps at the station."""
+    towards: str = ""
+    """The far end of a closed or limited section."""
+    speed: int = 0
+    """In km/h."""
+
+
+def check_restriction(restriction: Restriction, plan: Plan) -> None:
+    """Refuse a restriction that could not apply. The error's `where` is the field at fault."""
+    station, towards = restriction.station, restriction.towards
+    if station not in plan.network.by_name:
+        raise InputError(_("there is no station “{name}”").format(name=station), "station")
+    if restriction.end <= restriction.start:
+        raise InputError(_("it must end after it starts"), "end")
+    if restriction.kind is Kind.HOLD:
+        run = plan.by_key.get(restriction.run)
+        if run is None:
+            raise InputError(_("there is no train {train}").format(train=restriction.run.partition("/")[2]), "train")
+        if all(call.station != station for call in run.train.calls):
+            cause = _("train {train} does not run through {station}")
+            raise InputError(cause.format(train=run.train.name, station=station), "station")
+    elif (station, towards) not in plan.network.between:
+        neighbours = ", ".join(plan.network.neighbours[station])
+        cause = _("“{towards}” is not next to {station}; its neighbours are {neighbours}")
+        raise InputError(cause.format(towards=towards, station=station, neighbours=neighbours), "to")
+    if restriction.kind is Kind.SPEED and restriction.speed < 5:
+        raise InputError(_("a speed limit needs a speed of at least 5 km/h"), "speed")
+
+
+class Restrictions:
+    """Restrictions, indexed by what they apply to in one plan."""
+
+    def __init__(self, plan: Plan, restrictions: Iterable[Restriction] = ()) -> None:
+        self.plan = plan
+        self.all = sorted(restrictions, key=lambda restriction: (restriction.start, restriction.id))
+        self._bars: dict[tuple[str, str], list[Restriction]] = defaultdict(list)
+        self._limits: dict[tuple[str, str], list[Restriction]] = defaultdict(list)
+        between = plan.network.between
+        for restriction in self.all:
+            station = restriction.station
+            if restriction.kind is Kind.HOLD:
+                ways = [(station, other) for other in plan.network.neighbours.get(station, ())]
+            elif section := between.get((station, restriction.towards)):
+                ways = [(station, restriction.towards), (restriction.towards, station)][: 1 + section.single]
+            else:
+                continue
+            for way in ways:
+                (self._limits if restriction.kind is Kind.SPEED else self._bars)[way].append(restriction)
+
+    def release(self, visit: int, time: float) -> tuple[float, Restriction | None]:
+        """The first moment from `time` at which the train may leave this visit, and what kept it until then."""
+        cause = None
+        if self._bars:
+            for bar in self._bars.get(self.plan.way(visit), ()):
+                if bar.start <= time < bar.end and bar.run in ("", self.plan.run_of[visit].key):
+                    time, cause = bar.end, bar
+        return time, cause
+
+    def speed_limit(self, visit: int, time: float) -> float:
+        """Metres a second allowed, at this moment, on the section that leads on from a visit."""
+        if not self._limits:
+            return math.inf
+        limits = self._limits.get(self.plan.way(visit), ())
+        return min((limit.speed / 3.6 for limit in limits if limit.start <= time < limit.end), default=math.inf)
+
+    def earliest_exit(self, visit: int, entry: int, least: int) -> tuple[int, Restriction | None]:
+        """When a train that would need `least` seconds leaves the section, and the speed limit that slowed it."""
+        limits = self._limits.get(self.plan.way(visit)) if self._limits else None
+        if not limits:
+            return entry + least, None
+        length = self.plan.section(visit).length
+        free_speed = length / max(least, 1)
+        time, left, cause = float(entry), float(length), None
+        for change in [*sorted({t for limit in limits for t in (limit.start, limit.end) if t > entry}), math.inf]:
+            speed = min(free_speed, self.speed_limit(visit, time))
+            if speed < free_speed:
+                cause = min((x for x in limits if x.start <= time < x.end), key=lambda limit: limit.speed)
+            if time + left / speed <= change:
+                break
+            time, left = change, left - speed * (change - time)
+        return (round(time + left / speed), cause) if cause else (entry + least, None)

@@ -1,0 +1,123 @@
+"""The operating rules, stated once as "this event comes so long after that one".
+
+Checking a timetable, setting routes and forecasting all read them from here.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+from itertools import pairwise
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+from dispatch.domain.railway.plan import Berth, Lane, Plan, Run
+from dispatch.domain.railway.timetable import Timetable
+
+
+class Rule(StrEnum):
+    RUN = "run"
+    DWELL = "dwell"
+    HEADWAY = "headway"
+    CROSSING = "crossing"
+    TRACK = "track"
+    TURN = "turn"
+
+
+class Wait(NamedTuple):
+    """An event comes at least `gap` seconds after the event `after`."""
+
+    after: int
+    gap: int
+    rule: Rule
+
+
+def own_gap(plan: Plan, event: int) -> int:
+    """The least time from a train's event before this one: its run or its dwell. Never more than planned."""
+    call = plan.calls[event // 2]
+    return min(call.min_dwell if event % 2 else call.min_run, plan.times[event] - plan.times[event - 1])
+
+
+def waits(plan: Plan, runs: Sequence[Run], order: Sequence[float]) -> dict[int, list[Wait]]:
+    """What each event of these runs waits for in other trains, if lines and tracks are taken in this order.
+
+    `order` ranks the events: the planned times give the planned order. Two trains in their planned order
+    are never asked for more separation than the plan gives them.
+    """
+    times = plan.times
+    found: dict[int, list[Wait]] = defaultdict(list)
+    for event, after, gap, rule in _demands(plan, runs, order):
+        planned = times[event] - times[after]
+        found[event].append(Wait(after, planned if 0 <= planned < gap else gap, rule))
+    return found
+
+
+_planned: "WeakKeyDictionary[Plan, dict[int, list[Wait]]]" = WeakKeyDictionary()
+
+
+def planned_waits(plan: Plan) -> dict[int, list[Wait]]:
+    """The waits of the whole plan in its own order. They are worked out once and shared, so do not change them."""
+    if plan not in _planned:
+        _planned[plan] = dict(waits(plan, plan.runs, plan.times))
+    return _planned[plan]
+
+
+def _demands(plan: Plan, runs: Sequence[Run], order: Sequence[float]) -> Iterator[tuple[int, int, int, Rule]]:
+    margins, calls = plan.margins, plan.calls
+    lanes: dict[Lane, list[tuple[float, float, int]]] = defaultdict(list)
+    for run in runs:
+        for visit in range(run.first, run.last):
+            lanes[plan.lanes[visit]].append((order[2 * visit + 1], order[2 * visit + 2], visit))
+        if turn := plan.turns.get(run.last):
+            yield 2 * turn[0] + 1, 2 * run.last, turn[1], Rule.TURN
+    for passages in lanes.values():
+        passages.sort()
+        for (_, _, leader), (_, _, visit) in pairwise(passages):
+            if calls[leader].station == calls[visit].station:
+                yield 2 * visit + 1, 2 * leader + 1, margins.headway, Rule.HEADWAY
+                yield 2 * visit + 2, 2 * leader + 2, margins.headway, Rule.HEADWAY
+            else:
+                yield 2 * visit + 1, 2 * leader + 2, margins.crossing, Rule.CROSSING
+
+    berths: dict[Berth, list[tuple[float, int, int]]] = defaultdict(list)
+    for take, leave in plan.stays(runs):
+        berths[plan.berths[take // 2]].append((order[take], take, leave))
+    for stays in berths.values():
+        stays.sort()
+        for (_, _, leave), (_, take, _) in pairwise(stays):
+            yield take, leave, margins.track_reuse, Rule.TRACK
+
+
+@dataclass(frozen=True, slots=True)
+class Conflict:
+    rule: Rule
+    train: str
+    station: str
+    other: str = ""
+
+
+def conflicts(timetable: Timetable) -> list[Conflict]:
+    """Every place where a timetable falls short of its own margins, or needs a track that is not listed."""
+    plan = Plan.of_day(timetable)
+
+    def at(rule: Rule, event: int, other: int | None = None) -> Conflict:
+        name = "" if other is None else plan.run_of[other // 2].train.name
+        return Conflict(rule, plan.run_of[event // 2].train.name, plan.calls[event // 2].station, name)
+
+    found = [
+        at(rule, event, after)
+        for event, after, gap, rule in _demands(plan, plan.runs, plan.times)
+        if plan.times[event] - plan.times[after] < gap
+    ]
+    found += [at(Rule.HEADWAY, 2 * visit) for visit, lane in plan.lanes.items() if lane.copy]
+    found += [at(Rule.TRACK, 2 * visit) for visit, berth in plan.berths.items() if berth.copy]
+    for event in _later_events(plan.runs):
+        call = plan.calls[event // 2]
+        if own_gap(plan, event) < (call.min_dwell if event % 2 else call.min_run):
+            found.append(at(Rule.DWELL if event % 2 else Rule.RUN, event))
+    return found
+
+
+def _later_events(runs: Iterable[Run]) -> Iterator[int]:
+    for run in runs:
+        yield from run.events[2:-1]

@@ -1,0 +1,86 @@
+"""A complete timetable: every train has a time and a track at every station on its way."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import IntEnum
+from functools import cached_property
+
+from dispatch.domain.railway.network import Network
+
+
+class Basis(IntEnum):
+    """Where a time comes from."""
+
+    GIVEN = 0
+    ESTIMATED = 1
+    NONE = 2
+    """No such event: the arrival at an origin, or the departure from a terminus. It repeats the other time."""
+
+
+@dataclass(frozen=True, slots=True)
+class Call:
+    """One train at one station, stopping or not. Times are seconds from the start of the service day."""
+
+    station: str
+    arrival: int
+    departure: int
+    stop: bool
+    track: str
+    min_run: int
+    """The least running time over the section that ends here."""
+    min_dwell: int
+    arrival_basis: Basis = Basis.GIVEN
+    departure_basis: Basis = Basis.GIVEN
+
+    @property
+    def halts(self) -> bool:
+        """The train stands still here, for passengers or to wait for another train."""
+        return self.stop or self.departure > self.arrival
+
+
+@dataclass(frozen=True, slots=True)
+class Train:
+    name: str
+    """The number as given, with a suffix only where that repeats. Unique within a timetable."""
+    kind: str
+    calls: tuple[Call, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Turn:
+    """The set that arrives as one train leaves as another."""
+
+    arriving: str
+    leaving: str
+    min_turn: int
+    estimated: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Margins:
+    """The seconds that the rules ask for."""
+
+    headway: int
+    track_reuse: int
+    crossing: int
+    stop_allowance: int
+
+
+@dataclass(frozen=True)
+class Timetable:
+    name: str
+    timezone: str
+    network: Network
+    margins: Margins
+    trains: tuple[Train, ...]
+    turns: tuple[Turn, ...] = ()
+    colours: Mapping[str, str] = field(default_factory=dict)
+    """`#rrggbb` for the classes that have a colour of their own."""
+
+    @cached_property
+    def by_name(self) -> dict[str, Train]:
+        return {train.name: train for train in self.trains}
+
+    @cached_property
+    def end(self) -> int:
+        return max(train.calls[-1].departure for train in self.trains)

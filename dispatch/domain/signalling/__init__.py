@@ -1,0 +1,1 @@
+"""The control side of the field link: tracking and route setting."""

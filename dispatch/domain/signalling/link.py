@@ -1,0 +1,71 @@
+"""The field link. Reports come in and route requests go out; nothing else crosses."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from enum import StrEnum
+from typing import Any, NamedTuple, Protocol
+
+from dispatch.domain.railway.plan import Berth, Lane, Plan
+
+
+class Block(NamedTuple):
+    """A piece of a lane that holds one train. `number` counts from the lane's start."""
+
+    start: str
+    end: str
+    copy: int
+    number: int
+
+    @property
+    def lane(self) -> Lane:
+        return Lane(self.start, self.end, self.copy)
+
+
+Element = Berth | Block
+
+
+def element_from(parts: Sequence[Any]) -> Element:
+    """An element from its JSON form."""
+    return Block(*parts) if len(parts) == len(Block._fields) else Berth(*parts)
+
+
+def block_on(plan: Plan, visit: int, lane: Lane, step: int) -> Block:
+    """The block that is `step` blocks beyond the first, for a train leaving this visit by this lane."""
+    forwards = lane.start == plan.calls[visit].station
+    return Block(*lane, step if forwards else plan.section(visit).blocks - 1 - step)
+
+
+class Event(StrEnum):
+    ARRIVAL = "arrival"
+    DEPARTURE = "departure"
+    OCCUPIED = "occupied"
+    CLEARED = "cleared"
+
+
+@dataclass(frozen=True, slots=True)
+class Report:
+    id: str
+    train: str
+    event: Event
+    time: int
+    station: str = ""
+    element: Element | None = None
+    day: date | None = None
+    """The train's service day, where the field knows it."""
+
+
+class Route(NamedTuple):
+    """A request to let a train onto a station track, or out onto a lane."""
+
+    run: str
+    call: int
+    onto: Berth | Lane
+
+
+class Field(Protocol):
+    def request(self, route: Route) -> bool:
+        """Ask the interlocking for a route. It refuses one that is not safe."""
+
+    def advance(self, until: int) -> list[Report]:
+        """What has happened up to this moment."""

@@ -1,0 +1,111 @@
+"""Automatic route setting: each train's routes, one after another, in the order and onto the tracks of the plan."""
+
+import math
+from typing import Any
+
+from dispatch.domain.railway.plan import Plan, Run
+from dispatch.domain.railway.restrictions import Restrictions
+from dispatch.domain.railway.rules import Rule, planned_waits
+from dispatch.domain.signalling.link import Field, Route
+from dispatch.domain.signalling.tracking import Describer
+
+APPROACH = 100
+"""Routes are set this many seconds of running ahead of a train, so that it does not have to brake for them."""
+BEFORE_DEPARTURE = 30
+SIGHTING = 20
+BRAKING_LEAD = 0.55
+"""Seconds, for each metre a second, that a train at full speed takes over its braking distance."""
+
+
+class RouteSetter:
+    def __init__(self, plan: Plan, describer: Describer, state: dict[str, Any] | None = None) -> None:
+        self.plan = plan
+        self.describer = describer
+        self._waits = planned_waits(plan)
+        state = state or {"next": {}, "passed": []}
+        self.next_route: dict[str, int] = {key: event for key, event in state["next"].items() if key in plan.by_key}
+        """For each run under way, the first of its own events that has no route yet."""
+        self._passed: dict[tuple[str, int], int] = {(key, event): time for key, event, time in state["passed"]}
+        """When trains have lately reached their events, for spacing the trains behind them."""
+        self._due: dict[str, float] = dict.fromkeys(self.next_route, 0)
+        begun = self.next_route.keys() | describer.finished
+        self._coming = sorted(
+            (run for run in plan.runs if run.key not in begun and not plan.stays_from_turn(run.first)),
+            key=lambda run: -plan.times[2 * run.first],
+        )
+
+    def state(self) -> dict[str, Any]:
+        margins = self.plan.margins
+        oldest = max(self._passed.values(), default=0) - max(margins.headway, margins.crossing, margins.track_reuse)
+        self._passed = {place: time for place, time in self._passed.items() if time >= oldest}
+        return {
+            "next": {key: event for key, event in self.next_route.items() if key not in self.describer.finished},
+            "passed": [(*place, time) for place, time in self._passed.items()],
+        }
+
+    def notice(self, run: Run) -> None:
+        """A train has moved, and may need its next route."""
+        self.next_route.setdefault(run.key, 1)
+        self._due[run.key] = 0
+        place = self.describer.places[run.key]
+        if place.step == 0:
+            self._passed[run.key, place.event] = place.since
+
+    def set_routes(self, now: int, restrictions: Restrictions, field: Field) -> None:
+        while self._coming and self.plan.times[2 * self._coming[-1].first] <= now + BEFORE_DEPARTURE:
+            key = self._coming.pop().key
+            self.next_route[key], self._due[key] = 0, 0
+        for key in sorted(key for key, due in self._due.items() if due <= now):
+            self._due[key] = self._advance(self.plan.by_key[key], now, restrictions, field)
+            if self._due[key] == math.inf:
+                del self._due[key]
+
+    def _advance(self, run: Run, now: int, restrictions: Restrictions, field: Field) -> float:
+        """Set what routes can be set, and say when to look again: never, if the train must move first."""
+        plan = self.plan
+        while (event := 2 * run.first + self.next_route[run.key]) <= 2 * run.last:
+            visit = event // 2
+            if event > 2 * run.first and not self._is_near(run, event):
+                break
+            if event % 2 and plan.calls[visit].halts and now < plan.times[event] - BEFORE_DEPARTURE:
+                return plan.times[event] - BEFORE_DEPARTURE
+            if self._spaced(run, event) > now:
+                return now
+            if event % 2 and restrictions.release(visit, max(now, plan.times[event]))[1]:
+                return now
+            if not field.request(
+                Route(run.key, visit - run.first, plan.lanes[visit] if event % 2 else plan.berths[visit])
+            ):
+                return now
+            self.next_route[run.key] += 1
+        return math.inf
+
+    def _spaced(self, run: Run, event: int) -> float:
+        """When a route may be set, if the train is to keep its turn and its margins behind the trains ahead."""
+        plan, earliest = self.plan, -math.inf
+        for after, gap, rule in self._waits.get(event, ()):
+            if not self.describer.has_reached(after):
+                return math.inf
+            other = plan.run_of[after // 2]
+            if rule is not Rule.TURN:
+                earliest = max(earliest, self._passed.get((other.key, after - 2 * other.first), -math.inf) + gap)
+        visit, place = event // 2, self.describer.places.get(run.key)
+        if visit == run.first or (place and place.event == 2 * (visit - run.first)):
+            return earliest
+        # A train on the move needs its route by the time that it would start to brake for the signal.
+        speed = plan.section(visit - 1).length / max(plan.calls[visit].min_run, 1)
+        return earliest - SIGHTING - (0 if plan.calls[visit].halts else speed * BRAKING_LEAD)
+
+    def _is_near(self, run: Run, event: int) -> bool:
+        """Whether the train could get to this event's station soon, with no stop on the way."""
+        plan, place = self.plan, self.describer.places.get(run.key)
+        if place is None:
+            return False
+        here = 2 * run.first + place.event
+        if event % 2 and plan.calls[event // 2].halts:
+            return here == event - 1
+        seconds = 0.0
+        for visit in range(here // 2, event // 2):
+            share = 1 - (place.step + 1) / plan.section(visit).blocks if here == 2 * visit + 1 else 1
+            seconds += share * plan.calls[visit + 1].min_run
+        return seconds <= APPROACH

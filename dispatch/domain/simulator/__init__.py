@@ -1,0 +1,1 @@
+"""An emulated line, at the far end of the field link."""
