@@ -1,0 +1,1 @@
+"""COMTRAC, a railway control room in the browser. This package wires the apps together."""

@@ -1,0 +1,3 @@
+from comtrac.cli import main
+
+main()

@@ -1,0 +1,15 @@
+"""The `comtrac` command: Django's management commands, with the project's settings."""
+
+import gc
+import os
+import sys
+
+
+def main() -> None:
+    os.environ.setdefault("DJANGO_SETTINGS_MODULE", "comtrac.settings")
+    # Timetables are many small objects that live long. At the default threshold the collector walks them so
+    # often that it doubles the time of a forecast.
+    gc.set_threshold(50_000, 20, 20)
+    from django.core.management import execute_from_command_line
+
+    execute_from_command_line(["comtrac", *sys.argv[1:]])

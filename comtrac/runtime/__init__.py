@@ -1,0 +1,1 @@
+"""Jobs, the ticker, live publishing and the server. It knows nothing of railways."""

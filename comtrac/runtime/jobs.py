@@ -1,0 +1,117 @@
+"""Jobs are rows, claimed by a conditional update, so a lost, doubled or late message does no harm."""
+
+import logging
+import threading
+import traceback
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+from celery import current_app, shared_task
+from django.db import close_old_connections, transaction
+from django.db.models import Q
+from django.utils import timezone
+
+from comtrac.runtime.models import Job
+
+logger = logging.getLogger(__name__)
+
+QUEUES = ("ticks", "emulators", "solvers")
+LEASE = timedelta(seconds=8)
+"""After this long a job's worker is taken for dead. A handler must be safe to run beside a slow twin."""
+ANNOUNCE_AGAIN = timedelta(seconds=2)
+AFTER_FAILURE = timedelta(seconds=2)
+TICK = 0.1
+
+
+@dataclass(frozen=True)
+class JobKind:
+    task: str
+    queue: str
+    every: float
+
+    def start(self, subject: object) -> None:
+        """Have the job run for this subject from now on."""
+        defaults = {"queue": self.queue, "every": self.every}
+        Job.objects.update_or_create(task=self.task, subject=str(subject), defaults=defaults)
+
+    def stop(self, subject: object) -> None:
+        Job.objects.filter(task=self.task, subject=str(subject)).delete()
+
+    def wake(self, subject: object) -> None:
+        """Have it run as soon as this transaction commits, or straight after the run that is under way."""
+        now = timezone.now()
+        if Job.objects.filter(task=self.task, subject=str(subject)).update(due=now, announced=now):
+            transaction.on_commit(lambda: _send(self.task, str(subject), self.queue))
+
+    def handler(self, function: Callable[[str], None]) -> Callable[[str], None]:
+        """Register the Celery task that does this job."""
+
+        def run(subject: str) -> None:
+            try:
+                run_job(self.task, subject, function)
+            finally:
+                close_old_connections()
+
+        shared_task(name=self.task)(run)
+        return function
+
+
+def run_job(task: str, subject: str, function: Callable[[str], None]) -> bool:
+    """Run the job if it is due and nobody else has it."""
+    now = timezone.now()
+    row = Job.objects.filter(task=task, subject=subject)
+    job = row.first()
+    if job is None:
+        return False
+    following = now + timedelta(seconds=job.every)
+    if not row.filter(_claimable(now)).update(leased_until=now + LEASE, due=following, announced=None):
+        return False
+    ours = row.filter(leased_until=now + LEASE)
+    try:
+        function(subject)
+    except Exception:
+        logger.exception("The job %s failed", job)
+        ours.update(leased_until=timezone.now() + AFTER_FAILURE, error=traceback.format_exc())
+        return True
+    ours.update(leased_until=None, announced=None, finished=timezone.now(), error="")
+    if row.filter(due__lt=following).exists():
+        _send(task, subject, job.queue)
+    return True
+
+
+def announce_due() -> int:
+    """Put every due job on its queue. Of several tickers, one wins each job."""
+    now = timezone.now()
+    waiting = Job.objects.filter(_claimable(now), Q(announced=None) | Q(announced__lt=now - ANNOUNCE_AGAIN))
+    won = [job for job in waiting.order_by("due") if waiting.filter(pk=job.pk).update(announced=now)]
+    for job in won:
+        _send(job.task, job.subject, job.queue)
+    return len(won)
+
+
+def run_ticker(stop: threading.Event) -> None:
+    while not stop.wait(TICK):
+        try:
+            announce_due()
+        except Exception:
+            logger.exception("The ticker cannot read the jobs")
+            close_old_connections()
+            stop.wait(AFTER_FAILURE.total_seconds())
+
+
+def release_all() -> None:
+    """For a process that knows it is the only worker: what was running or queued died with the last one."""
+    Job.objects.update(leased_until=None, announced=None)
+
+
+def _claimable(now: datetime) -> Q:
+    return Q(due__lte=now) & (Q(leased_until=None) | Q(leased_until__lte=now))
+
+
+def _send(task: str, subject: str, queue: str) -> None:
+    try:
+        current_app.send_task(task, [subject], queue=queue, ignore_result=True)
+    except Exception as error:
+        # The row stays due, and the ticker will try again.
+        logger.warning("The queue cannot be reached: %s", error)

@@ -1,0 +1,26 @@
+from argparse import ArgumentParser
+from typing import Any
+
+from django.conf import settings
+from django.core.management import CommandError
+from django.db import connections
+
+from comtrac.commands import StoreCommand
+from comtrac.runtime.jobs import QUEUES
+from comtrac.runtime.server import WORKER_THREADS, run_worker
+
+
+class Command(StoreCommand):
+    help = "Run a cluster's Celery worker."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("--queues", nargs="+", choices=QUEUES, default=QUEUES, help="default: all")
+        parser.add_argument("--threads", type=int, choices=range(1, 13), default=WORKER_THREADS, metavar="N")
+
+    def handle(self, *args: Any, queues: list[str], threads: int, **options: Any) -> None:
+        if settings.EMBEDDED:
+            raise CommandError("a worker needs REDIS_URL. Without it, `comtrac serve` is its own worker.")
+        connections.close_all()
+        self.stdout.write(f"Working on: {', '.join(queues)}")
+        self.stdout.flush()
+        run_worker(queues, threads)

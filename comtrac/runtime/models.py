@@ -1,0 +1,23 @@
+from django.db import models
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+
+class Job(models.Model):
+    """Work that is due. The row is the truth; a message on the queue only says "look"."""
+
+    task = models.CharField(_("task"), max_length=60)
+    subject = models.CharField(_("subject"), max_length=60)
+    queue = models.CharField(_("queue"), max_length=20)
+    every = models.FloatField(_("repeats every (s)"))
+    due = models.DateTimeField(_("due"), default=timezone.now, db_index=True)
+    announced = models.DateTimeField(_("queued"), null=True)
+    leased_until = models.DateTimeField(_("running until at most"), null=True)
+    finished = models.DateTimeField(_("last finished"), null=True)
+    error = models.TextField(_("last error"), blank=True)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["task", "subject"], name="job_once")]
+
+    def __str__(self) -> str:
+        return f"{self.task} {self.subject}"

@@ -1,0 +1,115 @@
+"""A throwaway install with real processes on loopback, for benchmarks and tests."""
+
+import json
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import time
+import urllib.error
+import urllib.request
+from collections.abc import Mapping
+from contextlib import AbstractContextManager
+from pathlib import Path
+from typing import Any, Self
+
+from websockets.sync.client import ClientConnection, connect
+
+STARTUP = 120
+
+
+class Trial:
+    """It is embedded, unless `services` gives it `DATABASE_URL` and `REDIS_URL`. Leaving it ends its processes."""
+
+    def __init__(self, folder: Path, services: Mapping[str, str] | None = None) -> None:
+        self.folder = folder
+        folder.mkdir(parents=True, exist_ok=True)
+        own = ("DATABASE_URL", "REDIS_URL", "DJANGO_SETTINGS_MODULE")
+        self.environment = {name: value for name, value in os.environ.items() if name not in own}
+        self.environment |= {"COMTRAC_DATA": str(folder / "data"), **(services or {})}
+        self.processes: list[subprocess.Popen[bytes]] = []
+        with socket.create_server(("127.0.0.1", 0)) as probe:
+            self.port = probe.getsockname()[1]
+        self.address = f"http://127.0.0.1:{self.port}"
+        self._opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *details: object) -> None:
+        self.kill()
+
+    @property
+    def log(self) -> str:
+        return (self.folder / "log").read_text("utf-8", errors="replace")
+
+    def command(self, *arguments: object) -> subprocess.CompletedProcess[str]:
+        line = _command_line(arguments)
+        return subprocess.run(line, env=self.environment, capture_output=True, encoding="utf-8", timeout=600)
+
+    def run(self, *arguments: object) -> str:
+        """What a command prints. It must succeed."""
+        result = self.command(*arguments)
+        if result.returncode:
+            raise RuntimeError(f"comtrac {arguments[0]} failed: {result.stderr}")
+        return result.stdout.strip()
+
+    def start(self, *arguments: object) -> subprocess.Popen[bytes]:
+        with (self.folder / "log").open("ab") as log:
+            process = subprocess.Popen(
+                _command_line(arguments), env=self.environment, stdin=subprocess.DEVNULL, stdout=log, stderr=log
+            )
+        self.processes.append(process)
+        return process
+
+    def serve(self, *arguments: object) -> subprocess.Popen[bytes]:
+        """Start `serve` or `demo`, with a worker and a scheduler in a cluster, and wait until it answers."""
+        server = self.start(*(arguments or ["serve"]), "--port", self.port)
+        if "REDIS_URL" in self.environment:
+            self.start("worker")
+            self.start("scheduler")
+        deadline = time.monotonic() + STARTUP
+        while server.poll() is None and time.monotonic() < deadline:
+            try:
+                if self.request("/healthz")[0] == 200:
+                    return server
+            except OSError:
+                pass
+            time.sleep(0.1)
+        raise RuntimeError(f"the server did not start:\n{self.log}")
+
+    def kill(self) -> None:
+        while self.processes:
+            process = self.processes.pop()
+            process.kill()
+            process.wait()
+
+    def request(self, path: str, token: str = "", body: object = None) -> tuple[int, Any]:
+        """The status, and the body as JSON or as text. It posts if there is a body."""
+        headers = {"Content-Type": "application/json"} | ({"Authorization": f"Bearer {token}"} if token else {})
+        data = None if body is None else json.dumps(body).encode()
+        try:
+            response = self._opener.open(urllib.request.Request(self.address + path, data, headers), timeout=60)
+        except urllib.error.HTTPError as error:
+            response = error
+        with response:
+            text = response.read().decode()
+            return response.status, json.loads(text) if "json" in response.headers.get("Content-Type", "") else text
+
+    def socket(self, path: str, token: str = "", **options: Any) -> AbstractContextManager[ClientConnection]:
+        if token:
+            options["additional_headers"] = {"Authorization": f"Bearer {token}"}
+        return connect(f"ws://127.0.0.1:{self.port}{path}", max_size=None, max_queue=None, proxy=None, **options)
+
+    def sign_in_link(self, user: str, page: str) -> str:
+        return f"{self.run('link', user, '--address', self.address)}?next={page}"
+
+
+def _command_line(arguments: tuple[object, ...]) -> list[str]:
+    return [sys.executable, "-m", "comtrac", *map(str, arguments)]
+
+
+def find_chromium() -> str | None:
+    names = (os.environ.get("COMTRAC_CHROMIUM", "chromium"), "chromium-browser", "google-chrome")
+    return next(filter(None, map(shutil.which, names)), None)

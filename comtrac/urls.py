@@ -1,0 +1,20 @@
+from django.contrib import admin
+from django.urls import include, path
+from django.utils.translation import gettext_lazy as _
+from ninja import NinjaAPI
+
+from comtrac.accounts.access import user_or_token_required
+from comtrac.runtime.health import healthz
+from dispatch.api.routes import router as dispatch_routes
+
+api = NinjaAPI(title="COMTRAC", version="1", docs_url=None, docs_decorator=user_or_token_required)
+api.add_router("railways/", dispatch_routes)
+
+admin.site.site_header = admin.site.site_title = _("COMTRAC administration")
+
+urlpatterns = [
+    path("healthz", healthz),
+    path("api/v1/", api.urls),
+    path("admin/", admin.site.urls),
+    path("", include("frontend.urls")),
+]

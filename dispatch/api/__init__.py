@@ -1,0 +1,1 @@
+"""The HTTP API and the live socket: parse, authorise, call a service."""

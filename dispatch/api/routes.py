@@ -1,0 +1,122 @@
+"""The routes under /api/v1/railways/."""
+
+from collections import Counter
+from datetime import date, datetime
+from typing import Annotated
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404
+from django.utils.translation import gettext as _
+from ninja import Path, Router
+from ninja.errors import HttpError
+
+from comtrac.accounts.roles import Right
+from dispatch.api import schemas
+from dispatch.api.auth import TokenWith
+from dispatch.domain.signalling.link import Event, Report
+from dispatch.models import Railway
+from dispatch.services.alarms import open_alarms
+from dispatch.services.pictures import CallState, Moment, View, fresh_view_of
+from dispatch.services.reports import running_records, store_reports
+from dispatch.services.wording import cause_in_words, effect_in_words
+
+router = Router(auth=TokenWith(Right.VIEW))
+
+DUPLICATE = "duplicate"
+
+
+def _view(slug: str) -> View:
+    view = fresh_view_of(get_object_or_404(Railway, slug=slug))
+    if view.picture.updated is None:
+        raise HttpError(503, _("No forecast has been made yet. Are a worker and a scheduler running?"))
+    return view
+
+
+@router.get("{slug:slug}/positions", response=schemas.Positions)
+def positions(request: HttpRequest, slug: str) -> schemas.Positions:
+    """Every train that has been reported and has not finished."""
+    view = _view(slug)
+    trains = [
+        schemas.Position(
+            train=run.train.name,
+            date=run.day,
+            km=row["km"],
+            delay=row["delay"],
+            station=run.train.calls[row["call"]].station,
+            towards=None if row["share"] is None else run.train.calls[row["call"] + 1].station,
+        )
+        for row in view.picture.positions
+        if (run := view.plan.by_key.get(row["run"]))
+    ]
+    return schemas.Positions(time=view.railway.local(view.now), stale=view.stale, trains=trains)
+
+
+@router.get("{slug:slug}/forecast", response=schemas.Forecast)
+def forecast(request: HttpRequest, slug: str) -> schemas.Forecast:
+    """The calls still to come that are planned within 2.5 hours, overdue ones included."""
+    view = _view(slug)
+    calls = [_forecast_call(view.railway, state) for state in view.forecast()]
+    return schemas.Forecast(time=view.railway.local(view.now), stale=view.stale, calls=calls)
+
+
+def _forecast_call(railway: Railway, state: CallState) -> schemas.ForecastCall:
+    def coming(moment: Moment | None) -> datetime | None:
+        return railway.local(moment.time) if moment and not moment.happened and moment.time is not None else None
+
+    return schemas.ForecastCall(
+        train=state.run.train.name,
+        date=state.run.day,
+        station=state.call.station,
+        track=state.call.track,
+        stop=state.call.stop,
+        arrival=coming(state.arrival),
+        departure=coming(state.departure),
+        planned_arrival=railway.local(state.arrival.planned) if state.arrival else None,
+        planned_departure=railway.local(state.departure.planned) if state.departure else None,
+        delay=state.moments[-1].delay or 0,
+        cause=cause_in_words(state.cause) if state.cause else None,
+        began_with=cause_in_words(state.root) if state.root else None,
+    )
+
+
+@router.get("{slug:slug}/alarms", response=schemas.Alarms)
+def alarms(request: HttpRequest, slug: str) -> schemas.Alarms:
+    """The open alarms, most urgent first."""
+    view = _view(slug)
+    found = [
+        schemas.AlarmOut(
+            id=alarm.pk,
+            priority=alarm.priority,
+            cause=cause_in_words(alarm.root) if alarm.root else None,
+            kind=alarm.effects[0]["trouble"],
+            effects=[effect_in_words(effect) for effect in alarm.effects],
+            bites=alarm.bites.astimezone(view.railway.zone),
+            acknowledged=alarm.acknowledged is not None,
+        )
+        for alarm in open_alarms(view.railway)
+    ]
+    return schemas.Alarms(time=view.railway.local(view.now), stale=view.stale, alarms=found)
+
+
+@router.post("{slug:slug}/reports", response=schemas.ReportsOut, auth=TokenWith(Right.REPORT))
+def reports(request: HttpRequest, slug: str, body: schemas.ReportsIn) -> schemas.ReportsOut:
+    """Store reports of arrivals and departures, and say what became of each. Sending one again is harmless."""
+    railway = get_object_or_404(Railway, slug=slug)
+    given = [Report(r.id, r.train, Event(r.event), round(r.time.timestamp()), r.station) for r in body.reports]
+    outcomes = [str(outcome or DUPLICATE) for outcome in store_reports(railway, given, railway.now())]
+    return schemas.ReportsOut(
+        stored=len(outcomes) - outcomes.count(DUPLICATE),
+        counts=Counter(outcomes),
+        reports=[schemas.ReportOutcome(id=r.id, outcome=outcome) for r, outcome in zip(given, outcomes, strict=True)],
+    )
+
+
+@router.get("{slug:slug}/records/{day}.csv")
+def records(
+    request: HttpRequest,
+    slug: str,
+    day: Annotated[date, Path(ge=date(1950, 1, 1), le=date(2200, 12, 31))],
+) -> HttpResponse:
+    """One service day's running records."""
+    table = running_records(get_object_or_404(Railway, slug=slug), day)
+    return HttpResponse(table, content_type="text/csv; charset=utf-8")

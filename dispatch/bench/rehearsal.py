@@ -1,0 +1,34 @@
+"""A simulated day in memory, with a forecast whenever one is wanted."""
+
+from dispatch.domain.forecast.graph import Forecast, make_forecast
+from dispatch.domain.forecast.situation import Actuals, Situation
+from dispatch.domain.railway.plan import Plan, run_key
+from dispatch.domain.railway.restrictions import Restriction, Restrictions
+from dispatch.domain.signalling.link import Report
+from dispatch.domain.simulator.operation import Logbook, Operation
+
+
+class Rehearsal:
+    def __init__(self, plan: Plan, seed: int | None = None) -> None:
+        self.plan = plan
+        self.operation = Operation(plan, seed)
+        self.restrictions: list[Restriction] = []
+        self.actuals = Actuals(plan)
+        self._logbook = Logbook(plan)
+
+    def run_until(self, time: int) -> list[Report]:
+        reports = self.operation.run_until(time, self.restrictions)
+        for train, event, at in self._logbook.enter(reports, time):
+            self.actuals.add(run_key(self.plan.today.day, train), event, at)
+        return reports
+
+    def situation(self, controlled: bool = True) -> Situation:
+        """Uncontrolled, it is what a feed of station times alone would know."""
+        restrictions = Restrictions(self.plan, self.restrictions)
+        if not controlled:
+            return Situation(self.operation.time, self.actuals, restrictions)
+        places, routed = dict(self.operation.describer.places), self.operation.setter.state()["next"]
+        return Situation(self.operation.time, self.actuals, restrictions, places, routed, controlled=True)
+
+    def forecast(self) -> Forecast:
+        return make_forecast(self.situation())

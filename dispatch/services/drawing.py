@@ -1,0 +1,122 @@
+"""A plan and its forecast as the JSON that is stored, and sent to screens. docs/api.md describes the public part."""
+
+from typing import Any
+
+from dispatch.domain.forecast.causes import Causes
+from dispatch.domain.forecast.graph import HISTORY, HORIZON, Forecast
+from dispatch.domain.forecast.positions import positions
+from dispatch.domain.forecast.situation import Situation
+from dispatch.domain.railway.network import Network
+from dispatch.domain.railway.plan import Plan, Run
+from dispatch.services.notes import cause_note
+
+OVERDUE_STEP = 3
+"""While a train is overdue, the forecast is made again at this interval."""
+EXPLAINED = 30
+"""Delays below this many seconds are not worth a cause."""
+
+
+def plan_document(plan: Plan) -> dict[str, Any]:
+    """What does not change from minute to minute. A screen fetches it once."""
+    index = {station.name: number for number, station in enumerate(plan.network.stations)}
+    earliest = plan.today.origin - 3 * HISTORY
+    return {
+        "origin": plan.today.origin,
+        "history": HISTORY,
+        "horizon": HORIZON,
+        "colours": dict(plan.today.timetable.colours),
+        **_network(plan.network, index),
+        "runs": [_run(plan, run, index) for run in plan.runs if plan.times[2 * run.last] >= earliest],
+    }
+
+
+def _network(network: Network, index: dict[str, int]) -> dict[str, Any]:
+    return {
+        "stations": [
+            {"name": s.name, "tracks": [[t.name, t.direction, t.platform] for t in s.tracks]} for s in network.stations
+        ],
+        "sections": [
+            {"start": index[s.start], "end": index[s.end], "single": s.single, "blocks": s.blocks}
+            for s in network.sections
+        ],
+        "corridors": [
+            {"name": c.name, "stations": [index[name] for name in c.stations], "offsets": network.offsets(c)}
+            for c in network.corridors
+        ],
+    }
+
+
+def _run(plan: Plan, run: Run, index: dict[str, int]) -> dict[str, Any]:
+    turn = plan.turns.get(run.last)
+    return {
+        "key": run.key,
+        "name": run.train.name,
+        "kind": run.train.kind,
+        "stations": [index[call.station] for call in run.train.calls],
+        "stops": [int(call.stop) for call in run.train.calls],
+        "tracks": [call.track for call in run.train.calls],
+        "times": [plan.times[event] - plan.today.origin for event in run.events],
+        "forms": plan.run_of[turn[0]].key if turn else None,
+    }
+
+
+def train_rows(forecast: Forecast) -> dict[str, list[Any]]:
+    """For each run: how many of its events have happened, the delay at each event, and which went unreported."""
+    situation = forecast.situation
+    planned, actual = situation.plan.times, situation.actuals.times
+    rows, lost = {}, {run.key for run in forecast.lost}
+    for run in (*forecast.runs, *forecast.lost):
+        start, pending = 2 * run.first, forecast.pending[run.key]
+        stop = pending if run.key in lost else run.events.stop
+        if forecast.times[stop - 1] >= situation.now - HISTORY:
+            delays = [time - plan for time, plan in zip(forecast.times[start:stop], planned[start:stop], strict=True)]
+            rows[run.key] = [pending - start, delays, [e - start for e in range(start, pending) if e not in actual]]
+    return rows
+
+
+def position_rows(forecast: Forecast) -> list[dict[str, Any]]:
+    situation = forecast.situation
+    rows = []
+    for position in positions(forecast):
+        run, place = position.run, situation.places.get(position.run.key)
+        rows.append(
+            {
+                "run": run.key,
+                "call": position.visit - run.first,
+                "share": None if position.share is None else round(position.share, 3),
+                "km": position.metres / 1000,
+                "delay": position.delay,
+                "block": place.step if place and place.event % 2 else None,
+                "routed": situation.routed.get(run.key, 0),
+            }
+        )
+    return rows
+
+
+def cause_rows(causes: Causes) -> dict[str, list[Any]]:
+    """For each late run, wherever its main cause changes: the event, that cause, and the one that began it."""
+    forecast, plan = causes.forecast, causes.forecast.situation.plan
+    rows: dict[str, list[Any]] = {}
+    for key in causes.losses:
+        run, last = plan.by_key[key], None
+        for event in run.events:
+            if forecast.delay(event) >= EXPLAINED and (loss := causes.main(event)) and loss is not last:
+                row = [event - 2 * run.first, cause_note(plan, loss), cause_note(plan, causes.root(loss))]
+                rows.setdefault(key, []).append(row)
+                last = loss
+    return rows
+
+
+def restriction_rows(situation: Situation) -> list[dict[str, Any]]:
+    return [
+        {"id": r.id, "kind": r.kind, "station": r.station, "towards": r.towards, "run": r.run}
+        | {"start": r.start, "end": r.end, "speed": r.speed}
+        for r in situation.restrictions.all
+        if r.end > max(r.start, situation.now - HISTORY)
+    ]
+
+
+def expiry(forecast: Forecast) -> int:
+    now = forecast.situation.now
+    upcoming = (forecast.times[ahead.start] for run in forecast.runs if (ahead := forecast.ahead(run)))
+    return max(min(upcoming, default=now + HORIZON), now + OVERDUE_STEP)

@@ -1,0 +1,71 @@
+"""Causes and alarm effects as plain data, to be stored, and put into words in each reader's language."""
+
+from typing import NotRequired, TypedDict
+
+from dispatch.domain.forecast.alarms import Effect
+from dispatch.domain.forecast.causes import Loss
+from dispatch.domain.railway.plan import Plan
+
+OWN = "own"
+
+
+class CauseNote(TypedDict):
+    why: str
+    """A rule, a kind of restriction, or `own`."""
+    run: str
+    train: str
+    station: str
+    coming_from: str
+    """The station before, if the time was lost on the way here."""
+    other: NotRequired[str]
+    """The train waited for."""
+    restriction: NotRequired[int]
+    towards: NotRequired[str]
+    speed: NotRequired[int]
+
+
+class EffectNote(TypedDict):
+    trouble: str
+    run: str
+    train: str
+    station: str
+    coming_from: str
+    other: str
+    time: int
+    seconds: int
+
+
+def cause_note(plan: Plan, loss: Loss) -> CauseNote:
+    run = plan.run_of[loss.event // 2]
+    note = CauseNote(
+        why=loss.rule.value if loss.rule else OWN,
+        run=run.key,
+        train=run.train.name,
+        station=plan.calls[loss.event // 2].station,
+        coming_from=_coming_from(plan, loss.event),
+    )
+    if loss.after is not None:
+        note["other"] = plan.run_of[loss.after // 2].train.name
+    if restriction := loss.restriction:
+        note["why"], note["restriction"] = restriction.kind.value, restriction.id
+        note["station"], note["towards"], note["speed"] = restriction.station, restriction.towards, restriction.speed
+    return note
+
+
+def effect_note(plan: Plan, effect: Effect) -> EffectNote:
+    run, after = plan.run_of[effect.event // 2], effect.loss.after if effect.loss else None
+    return EffectNote(
+        trouble=effect.trouble.value,
+        run=run.key,
+        train=run.train.name,
+        station=plan.calls[effect.event // 2].station,
+        coming_from=_coming_from(plan, effect.event),
+        other="" if after is None else plan.run_of[after // 2].train.name,
+        time=effect.time,
+        seconds=effect.seconds,
+    )
+
+
+def _coming_from(plan: Plan, event: int) -> str:
+    visit = event // 2
+    return "" if event % 2 or visit == plan.run_of[visit].first else plan.calls[visit - 1].station

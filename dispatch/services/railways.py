@@ -1,0 +1,82 @@
+"""Creating railways, and loading timetables into them."""
+
+import hashlib
+import json
+from datetime import date
+
+from django.core.exceptions import ValidationError
+from django.db import transaction
+from django.utils.translation import gettext as _
+
+from comtrac.accounts.audit import audit
+from comtrac.accounts.models import Grant, User
+from dispatch.domain.errors import InputError
+from dispatch.domain.formats.sources import Source
+from dispatch.domain.formats.stored import to_document
+from dispatch.domain.railway.timetable import Timetable
+from dispatch.models import Picture, Railway, Simulation, TimetableVersion
+from dispatch.services.jobs import SIMULATE, TIDY, WATCH
+
+
+def timetable_digest(timetable: Timetable) -> str:
+    return hashlib.sha256(json.dumps(to_document(timetable), sort_keys=True).encode()).hexdigest()
+
+
+@transaction.atomic
+def create_railway(slug: str, source: Source, source_name: str, simulated_day: date | None = None) -> Railway:
+    """A live railway; or, given a day, a simulated one that stands paused at that day's start."""
+    timetable = source.timetable
+    railway = Railway(slug=slug, name=timetable.name[:200] or slug, timezone=timetable.timezone)
+    railway.simulated = simulated_day is not None
+    try:
+        railway.full_clean()
+    except ValidationError as error:
+        field, messages = next(iter(error.message_dict.items()))
+        raise InputError(messages[0], f"{field} “{getattr(railway, field)}”") from None
+    railway.save()
+    Picture.objects.create(railway=railway)
+    load_timetable(railway, source, source_name)
+    if simulated_day is not None:
+        Simulation.objects.create(
+            railway=railway, first_day=simulated_day, time=railway.origin(simulated_day), paused=True
+        )
+        SIMULATE.start(railway.pk)
+    WATCH.start(railway.pk)
+    TIDY.start(railway.pk)
+    return railway
+
+
+@transaction.atomic
+def load_timetable(railway: Railway, source: Source, source_name: str, user: User | None = None) -> TimetableVersion:
+    """The new version runs on every day on which nothing has been reported yet."""
+    railway.lock()
+    version = TimetableVersion.objects.create(
+        railway=railway,
+        number=railway.timetables.count() + 1,
+        source=source_name[-255:],
+        trains=len(source.timetable.trains),
+        notes="\n".join(source.notes),
+        digest=timetable_digest(source.timetable),
+        document=to_document(source.timetable),
+    )
+    # Stored times count from midnight in the railway's zone, so it is fixed once there are any.
+    if not railway.simulated and not railway.days.exists():
+        railway.timezone = source.timetable.timezone
+        railway.save(update_fields=["timezone"])
+    audit(
+        user,
+        "load timetable",
+        railway.slug,
+        _("{version}, {count} trains").format(version=version, count=version.trains),
+    )
+    WATCH.wake(railway.pk)
+    return version
+
+
+@transaction.atomic
+def delete_railway(railway: Railway, user: User | None) -> None:
+    for kind in (SIMULATE, WATCH, TIDY):
+        kind.stop(railway.pk)
+    Grant.objects.filter(railway=railway.slug).delete()
+    audit(user, "delete railway", railway.slug)
+    railway.delete()

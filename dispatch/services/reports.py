@@ -1,0 +1,117 @@
+"""Taking in reports from the field, and turning them into actual times."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from datetime import date, timedelta
+from typing import TypeVar
+
+from django.db import transaction
+
+from dispatch.domain.formats.records import records_table
+from dispatch.domain.railway.clock import HOUR
+from dispatch.domain.railway.plan import PlanDay
+from dispatch.domain.signalling import link
+from dispatch.domain.signalling.matching import Outcome, match_report
+from dispatch.models import ActualTime, Railway, Report
+from dispatch.services.jobs import WATCH
+from dispatch.services.plans import open_day, plan_days
+
+T = TypeVar("T")
+
+OCCUPATION_KEPT = HOUR // 2
+"""Block occupation is most of what a field reports, and is of use only while it is recent."""
+
+
+@transaction.atomic
+def store_reports(
+    railway: Railway, reports: Sequence[link.Report], now: int, source: str = Report.Source.FEED
+) -> list[Outcome | None]:
+    """Store each report with its outcome. `None` marks one whose id was stored before, which changes nothing."""
+    railway.lock()
+    seen: set[str] = set()
+    for batch in _batches([report.id for report in reports]):
+        seen.update(railway.reports.filter(source=source, key__in=batch).values_list("key", flat=True))
+    book = _TimeBook(railway, [report for report in reports if report.station and report.id not in seen])
+
+    outcomes: list[Outcome | None] = []
+    rows = []
+    for report in reports:
+        if report.id in seen:
+            outcomes.append(None)
+            continue
+        seen.add(report.id)
+        outcome = book.enter(report, now) if report.station else Outcome.APPLIED
+        outcomes.append(outcome)
+        if report.station or report.time >= now - OCCUPATION_KEPT:
+            rows.append(
+                Report(
+                    railway=railway,
+                    source=source,
+                    key=report.id,
+                    train=report.train,
+                    event=report.event,
+                    station=report.station,
+                    element=report.element,
+                    time=railway.local(report.time),
+                    outcome=outcome,
+                )
+            )
+    Report.objects.bulk_create(rows, batch_size=1000)
+    book.save()
+    WATCH.wake(railway.pk)
+    return outcomes
+
+
+class _TimeBook:
+    """The actual times of the trains that some reports name, on the days that they could mean."""
+
+    def __init__(self, railway: Railway, reports: Sequence[link.Report]) -> None:
+        self.railway = railway
+        dates = {day for report in reports for day in self._dates(report)}
+        self.days: dict[date, PlanDay] = {day.day: day for day in plan_days(railway, dates)} if dates else {}
+        self.known: dict[tuple[date, str], dict[int, int]] = defaultdict(dict)
+        self.new: dict[date, list[ActualTime]] = defaultdict(list)
+        opened = dict(railway.days.filter(date__in=dates).values_list("pk", "date"))
+        for batch in _batches(sorted({report.train for report in reports})):
+            rows = ActualTime.objects.filter(day__in=opened, train__in=batch)
+            for day, train, event, time in rows.values_list("day", "train", "event", "time"):
+                self.known[opened[day], train][event] = self.days[opened[day]].origin + time
+
+    def _dates(self, report: link.Report) -> list[date]:
+        if report.day:
+            return [report.day]
+        today = self.railway.local(report.time).date()
+        return [today + timedelta(days=offset) for offset in (0, -1, 1, -2)]
+
+    def enter(self, report: link.Report, now: int) -> Outcome:
+        days = [self.days[day] for day in self._dates(report)]
+        match = match_report(report, days, lambda day, train: self.known[day, train], now)
+        if match.outcome is Outcome.APPLIED and match.day:
+            self.known[match.day, report.train][match.event] = report.time
+            time = report.time - self.days[match.day].origin
+            self.new[match.day].append(
+                ActualTime(train=report.train, event=match.event, station=report.station, time=time)
+            )
+        return match.outcome
+
+    def save(self) -> None:
+        for day, rows in self.new.items():
+            opened = open_day(self.railway, day)
+            for row in rows:
+                row.day = opened
+            ActualTime.objects.bulk_create(rows, batch_size=1000)
+
+
+def _batches(items: Sequence[T]) -> Iterator[Sequence[T]]:
+    """Few enough at a time for SQLite's limit on a query's parameters."""
+    return (items[start : start + 900] for start in range(0, len(items), 900))
+
+
+def forget_old_occupation(railway: Railway) -> None:
+    railway.reports.filter(station="", time__lt=railway.local(railway.now() - OCCUPATION_KEPT)).delete()
+
+
+def running_records(railway: Railway, day: date) -> str:
+    rows = ActualTime.objects.filter(day__railway=railway, day__date=day).values_list("train", "event", "time")
+    actual = {(train, event): time for train, event, time in rows}
+    return records_table(plan_days(railway, [day])[0].timetable, actual)

@@ -1,0 +1,66 @@
+"""Causes, alarms and restrictions in words."""
+
+from django.utils.translation import gettext as _
+
+from dispatch.domain.forecast.alarms import Trouble
+from dispatch.domain.railway.restrictions import Kind
+from dispatch.domain.railway.rules import Rule
+from dispatch.models import Restriction
+from dispatch.services.notes import CauseNote, EffectNote
+
+
+def minutes(seconds: int) -> str:
+    return _("{count} min").format(count=round(seconds / 60))
+
+
+def cause_in_words(note: CauseNote) -> str:
+    """Why the train lost time."""
+    sentences: dict[str, str] = {
+        Kind.HOLD: _("{train} held at {station}"),
+        Kind.CLOSURE: _("Line closed from {station} to {towards}"),
+        Kind.SPEED: _("{speed} km/h limit from {station} to {towards}"),
+        Rule.HEADWAY: _("Behind {other} at {station}"),
+        Rule.CROSSING: _("Waiting at {station} to cross {other}"),
+        Rule.TRACK: _("Waiting for {other} to clear the track at {station}"),
+        Rule.TURN: _("Waiting at {station} for the set of {other}"),
+    }
+    own = (
+        _("{train} lost time from {coming_from} to {station}")
+        if note["coming_from"]
+        else _("{train} lost time at {station}")
+    )
+    return sentences.get(note["why"], own).format(**note)
+
+
+def effect_in_words(note: EffectNote) -> str:
+    sentences = {
+        Trouble.SILENT_FEED: _("No report for {lost}, though {train} is due at {station}"),
+        Trouble.STOPPED: _("{train} has stopped on the line from {coming_from} to {station}"),
+        Trouble.RESTRICTED: _("{train} loses {lost} at {station}"),
+        Trouble.MISSED_TURN: _("{train} leaves {station} {lost} late, waiting for the set of {other}"),
+        Trouble.TRACK_CLASH: _("{train} waits {lost} for a track at {station}, taken by {other}"),
+        Trouble.LATE_ORIGIN: _("{train} starts from {station} {lost} late"),
+        Trouble.CAUGHT_BEHIND: _("{train} loses {lost} behind the slower {other} at {station}"),
+        Trouble.CROSSING: _("{train} waits {lost} at {station} to cross {other}"),
+    }
+    return sentences[Trouble(note["trouble"])].format(lost=minutes(note["seconds"]), **note)
+
+
+def trouble_name(note: EffectNote) -> str:
+    return {
+        Trouble.SILENT_FEED: _("Silent feed"),
+        Trouble.STOPPED: _("Stopped on the line"),
+        Trouble.RESTRICTED: _("Restriction"),
+        Trouble.MISSED_TURN: _("Missed turnaround"),
+        Trouble.TRACK_CLASH: _("Track clash"),
+        Trouble.LATE_ORIGIN: _("Late start"),
+        Trouble.CAUGHT_BEHIND: _("Caught behind"),
+        Trouble.CROSSING: _("Late crossing"),
+    }[Trouble(note["trouble"])]
+
+
+def restriction_in_words(row: Restriction) -> str:
+    note = CauseNote(
+        why=row.kind, run="", train=row.train, station=row.station, coming_from="", towards=row.towards, speed=row.speed
+    )
+    return cause_in_words(note)
