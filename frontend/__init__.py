@@ -1,0 +1,1 @@
+"""The pages: views, templates, styles and scripts, grouped by screen."""

@@ -1,0 +1,144 @@
+"""The inspector beside the graph: the railway as a whole, a train, or a station."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Any
+
+from django.http import HttpResponse
+from django.shortcuts import render
+
+from dispatch.domain.railway.network import Track
+from dispatch.domain.railway.plan import Run
+from dispatch.models import Restriction
+from dispatch.services.pictures import CallState, Moment, View, view_of
+from frontend.access import RailwayRequest, railway_view
+from frontend.templatetags.railway import LATE
+
+BEFORE, AFTER = 10 * 60, 50 * 60
+"""A station's tracks are drawn from this long before now until this long after."""
+LISTED = 12
+
+
+def _in_force(view: View) -> list[Restriction]:
+    railway = view.railway
+    return list(railway.restrictions.filter(end__gt=railway.local(railway.now())).order_by("start", "pk"))
+
+
+def _gone(request: RailwayRequest) -> HttpResponse:
+    return render(request, "frontend/control/gone.html")
+
+
+def _main_delay(calls: list[CallState]) -> CallState | None:
+    """The call whose cause to tell: the latest that the train will be from here on."""
+    coming = [state for state in calls if not state.moments[-1].happened] or calls[-1:]
+    return max((state for state in coming if state.cause), key=lambda state: state.moments[-1].delay or 0, default=None)
+
+
+@railway_view()
+def overview(request: RailwayRequest) -> HttpResponse:
+    view = view_of(request.railway)
+    rows = sorted((row for row in view.picture.positions if row["delay"] >= LATE), key=lambda row: -row["delay"])
+    late = [
+        {"run": run, "delay": row["delay"], "why": _main_delay(view.calls(run))}
+        for row in rows[:LISTED]
+        if (run := view.plan.by_key.get(row["run"]))
+    ]
+    context = {"view": view, "late": late, "more": len(rows) - len(late), "restrictions": _in_force(view)}
+    return render(request, "frontend/control/overview.html", context)
+
+
+@railway_view()
+def train(request: RailwayRequest) -> HttpResponse:
+    view = view_of(request.railway)
+    plan = view.plan
+    run = plan.by_key.get(request.GET.get("id", ""))
+    if run is None:
+        return _gone(request)
+    calls = view.calls(run)
+    position = next((row for row in view.picture.positions if row["run"] == run.key), None)
+    formed_by, turn = plan.formed_by.get(run.first), plan.turns.get(run.last)
+    context = {
+        "run": run,
+        "calls": calls,
+        "position": position,
+        "here": position and calls[position["call"]],
+        "towards": calls[position["call"] + 1] if position and position["share"] is not None else None,
+        "finished": calls[-1].moments[0].happened,
+        "why": _main_delay(calls),
+        "formed_by": None if formed_by is None else plan.run_of[formed_by],
+        "forms": plan.run_of[turn[0]] if turn else None,
+        "restrictions": [row for row in _in_force(view) if (row.day, row.train) == (run.day, run.train.name)],
+        "estimates": any(moment.estimated for state in calls for moment in state.moments),
+    }
+    return render(request, "frontend/control/train.html", context)
+
+
+@dataclass(frozen=True)
+class Stay:
+    """A bar on a station's track diagram. `left` and `width` are percentages."""
+
+    run: Run
+    left: float
+    width: float
+    stop: bool
+    delay: int
+
+
+def _when(moment: Moment) -> int:
+    return moment.planned if moment.time is None else moment.time
+
+
+@railway_view()
+def station(request: RailwayRequest) -> HttpResponse:
+    view = view_of(request.railway)
+    place = view.plan.network.by_name.get(request.GET.get("id", ""))
+    if place is None:
+        return _gone(request)
+    states = [
+        state
+        for run in view.runs()
+        if any(call.station == place.name for call in run.train.calls)
+        for state in view.calls(run)
+        if state.call.station == place.name and any(each.happened or each.time is not None for each in state.moments)
+    ]
+    leaving: dict[str, list[CallState]] = defaultdict(list)
+    ending: list[CallState] = []
+    for state in sorted(states, key=lambda state: _when(state.moments[-1])):
+        if not state.moments[-1].happened:
+            onward = state.run.train.calls[state.index + 1 : state.index + 2]
+            (leaving[onward[0].station] if onward else ending).append(state)
+    context: dict[str, Any] = {
+        "station": place,
+        "tracks": _occupation(view, place.tracks, states),
+        "now": 100 * BEFORE / (BEFORE + AFTER),
+        "ticks": _ticks(view.now),
+        "orders": [(name, leaving[name][:LISTED]) for name in view.plan.network.neighbours[place.name]],
+        "ending": ending[:LISTED],
+        "restrictions": [row for row in _in_force(view) if place.name in (row.station, row.towards)],
+    }
+    return render(request, "frontend/control/station.html", context)
+
+
+def _percent(time: int, now: int) -> float:
+    return min(max(100 * (time - now + BEFORE) / (BEFORE + AFTER), 0), 100)
+
+
+def _ticks(now: int) -> list[tuple[int, float]]:
+    times = range((now - BEFORE) // 900 * 900 + 900, now + AFTER, 900)
+    return [(time, _percent(time, now)) for time in times if 5 < _percent(time, now) < 95]
+
+
+def _occupation(view: View, tracks: tuple[Track, ...], states: list[CallState]) -> list[tuple[Track, list[Stay]]]:
+    plan = view.plan
+    by_visit = {state.run.first + state.index: state for state in states}
+    stays: dict[str, list[Stay]] = defaultdict(list)
+    for visit, state in by_visit.items():
+        start, end = _when(state.moments[0]), _when(state.moments[-1])
+        if plan.stays_from_turn(visit) and (before := by_visit.get(plan.formed_by[visit])):
+            start = _when(before.moments[-1])
+        if end >= view.now - BEFORE and start <= view.now + AFTER:
+            left, right = _percent(start, view.now), _percent(end, view.now)
+            stays[state.call.track].append(
+                Stay(state.run, left, right - left, state.call.stop, state.moments[-1].delay or 0)
+            )
+    return [(track, stays[track.name]) for track in tracks]

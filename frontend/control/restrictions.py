@@ -1,0 +1,103 @@
+"""Holding a train, closing a section and limiting its speed."""
+
+from datetime import datetime, timedelta
+from typing import Any
+
+from django import forms
+from django.db import transaction
+from django.http import Http404, HttpResponse
+from django.shortcuts import get_object_or_404
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+from django.views.decorators.http import require_POST
+
+from comtrac.accounts.roles import Right
+from dispatch.domain.railway.restrictions import Kind, Restriction
+from dispatch.models import Railway
+from dispatch.services.pictures import view_of
+from dispatch.services.plans import current_plan
+from dispatch.services.restrictions import impose_restriction, lift_restriction
+from frontend.access import RailwayRequest, railway_view
+from frontend.dialogs import done, form_dialog, offer, posted
+
+LONGEST = 24 * 60
+
+
+class HoldForm(forms.Form):
+    station = forms.ChoiceField(label=_("At"))
+    minutes = forms.IntegerField(
+        label=_("Minutes"), help_text=_("After it would have left."), min_value=1, max_value=LONGEST, initial=15
+    )
+    reason = forms.CharField(label=_("Reason"), max_length=200, required=False)
+
+
+class SectionForm(forms.Form):
+    kind = forms.ChoiceField(
+        label=_("What"), choices=[(Kind.CLOSURE, _("Close it")), (Kind.SPEED, _("Limit the speed"))]
+    )
+    section = forms.TypedChoiceField(label=_("Section"), coerce=int)
+    both = forms.BooleanField(label=_("Both directions"), required=False, help_text=_("A single line always is."))
+    speed = forms.IntegerField(
+        label=_("Speed (km/h)"), help_text=_("For a speed limit."), min_value=5, max_value=600, required=False
+    )
+    start = forms.TimeField(label=_("From"), help_text=_("Leave empty for now."), required=False)
+    minutes = forms.IntegerField(label=_("Minutes"), min_value=1, max_value=LONGEST, initial=30)
+    reason = forms.CharField(label=_("Reason"), max_length=200, required=False)
+
+
+@railway_view(Right.DISPATCH)
+def hold(request: RailwayRequest) -> HttpResponse:
+    railway, view = request.railway, view_of(request.railway)
+    run = view.plan.by_key.get(request.GET.get("id", ""))
+    if run is None:
+        raise Http404
+    calls = view.calls(run)[:-1]
+    coming = [state for state in calls if not state.moments[-1].happened]
+    next_stop = next((state for state in coming if state.call.stop), None)
+    form = HoldForm(posted(request), initial={"station": next_stop and next_stop.call.station})
+    # A station left while the form was open must still be a valid choice, to be refused with its reason.
+    offer(form, "station", [(state.call.station,) * 2 for state in (calls if form.is_bound else coming)])
+
+    def act(data: dict[str, Any]) -> None:
+        now = railway.now()
+        moment = next((state.moments[-1] for state in coming if state.call.station == data["station"]), None)
+        end = max(now, (moment.time or moment.planned) if moment else 0) + 60 * data["minutes"]
+        impose_restriction(
+            railway, Restriction(0, Kind.HOLD, data["station"], now, end, run.key), request.user, data["reason"]
+        )
+
+    return form_dialog(request, form, act, gettext("Hold {train}").format(train=run.train.name), gettext("Hold"))
+
+
+@railway_view(Right.DISPATCH)
+def section(request: RailwayRequest) -> HttpResponse:
+    railway = request.railway
+    network = current_plan(railway, railway.now()).network
+    ways = list(network.between)
+    near = next((index for index, way in enumerate(ways) if way[0] == request.GET.get("id")), 0)
+    form = SectionForm(posted(request), initial={"section": near})
+    offer(form, "section", [(index, f"{here} → {there}") for index, (here, there) in enumerate(ways)])
+
+    @transaction.atomic
+    def act(data: dict[str, Any]) -> None:
+        way, kind, start = ways[data["section"]], Kind(data["kind"]), _start(railway, data)
+        speed = (data["speed"] or 0) if kind is Kind.SPEED else 0
+        for here, there in [way, way[::-1]][: 2 if data["both"] and not network.between[way].single else 1]:
+            wanted = Restriction(0, kind, here, start, start + 60 * data["minutes"], towards=there, speed=speed)
+            impose_restriction(railway, wanted, request.user, data["reason"])
+
+    return form_dialog(request, form, act, gettext("Restrict a section"), gettext("Impose"))
+
+
+def _start(railway: Railway, data: dict[str, Any]) -> int:
+    """A time more than an hour ago means tomorrow."""
+    now = railway.local(railway.now())
+    start = now if data["start"] is None else datetime.combine(now.date(), data["start"], railway.zone)
+    return int((start + timedelta(days=start < now - timedelta(hours=1))).timestamp())
+
+
+@require_POST
+@railway_view(Right.DISPATCH)
+def lift(request: RailwayRequest, pk: int) -> HttpResponse:
+    lift_restriction(get_object_or_404(request.railway.restrictions, pk=pk), request.user)
+    return done()

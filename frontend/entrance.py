@@ -1,0 +1,36 @@
+"""Signing in by link, and the list of railways."""
+
+from django.contrib.auth import login
+from django.contrib.auth.decorators import login_required
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.utils.http import url_has_allowed_host_and_scheme
+from django.utils.translation import gettext as _
+from django.views.decorators.cache import never_cache
+from django.views.decorators.http import require_GET
+
+from comtrac.accounts.access import user_rights
+from comtrac.accounts.credentials import user_for_link
+from dispatch.models import Railway
+
+
+@require_GET
+@never_cache
+def sign_in_by_link(request: HttpRequest, user_id: int, token: str) -> HttpResponse:
+    if user := user_for_link(user_id, token):
+        login(request, user)
+    elif request.user.pk != user_id:
+        reason = _(
+            "This link has been used, or is more than a day old. Sign in with your password, or ask for a new link."
+        )
+        return render(request, "403.html", {"exception": reason}, status=403)
+    onward = request.GET.get("next", "")
+    return redirect(onward if onward.startswith("/") and url_has_allowed_host_and_scheme(onward, None) else "home")
+
+
+@login_required
+def home(request: HttpRequest) -> HttpResponse:
+    railways = [railway for railway in Railway.objects.all() if user_rights(request.user, railway.slug)]
+    if len(railways) == 1 and "all" not in request.GET:
+        return redirect(railways[0])
+    return render(request, "frontend/home.html", {"railways": railways})

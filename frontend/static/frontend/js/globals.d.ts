@@ -1,0 +1,11 @@
+// What the page's classic scripts define.
+declare function gettext(text: string): string;
+declare function interpolate(text: string, values: object, named: true): string;
+declare const htmx: {
+  ajax(verb: string, path: string, context: object): Promise<void>;
+  swap(target: Element, content: string, options: object): void;
+};
+declare const Plotly: {
+  react(target: HTMLElement, data: object[], layout: object, config: object): Promise<unknown>;
+  toImage(figure: object, options: object): Promise<string>;
+};

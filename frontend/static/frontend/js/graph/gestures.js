@@ -1,0 +1,79 @@
+// The mouse and touch on the graph: drag pans, the wheel zooms, and a click chooses.
+
+import { html } from "../shared/dom.js";
+import { minutesLate } from "../shared/time.js";
+
+const DRAG_FROM = 4;
+
+/** @param {import("./graph.js").Graph} graph */
+export function attachGestures(graph) {
+  const { element, view } = graph;
+  const tip = element.appendChild(html("div", { class: "tip", hidden: "" }));
+  /** @type {{x: number, y: number, dragging: boolean} | null} */
+  let press = null;
+
+  /** @param {MouseEvent} event */
+  const at = (event) => {
+    const { left, top } = element.getBoundingClientRect();
+    return { x: event.clientX - left, y: event.clientY - top };
+  };
+
+  element.addEventListener("pointerdown", (event) => {
+    if (event.button || !event.isPrimary) return;
+    element.setPointerCapture(event.pointerId);
+    press = { ...at(event), dragging: false };
+    tip.hidden = true;
+  });
+
+  element.addEventListener("pointermove", (event) => {
+    if (!event.isPrimary) return;
+    const { x, y } = at(event);
+    if (!press) return hover(x, y);
+    if (!press.dragging && Math.hypot(x - press.x, y - press.y) < DRAG_FROM) return;
+    view.pan(x - press.x, y - press.y);
+    press = { x, y, dragging: true };
+    graph.moved();
+  });
+
+  element.addEventListener("pointerup", () => {
+    if (press && !press.dragging) graph.onChoose(graph.thingAt(press.x, press.y)?.selection ?? "");
+    press = null;
+  });
+  element.addEventListener("pointercancel", () => {
+    press = null;
+  });
+  element.addEventListener("pointerleave", () => {
+    tip.hidden = true;
+  });
+
+  element.addEventListener(
+    "wheel",
+    (event) => {
+      event.preventDefault();
+      const { x, y } = at(event);
+      // With Shift held, browsers report the wheel as sideways. Some count in lines rather than pixels.
+      const turned = (event.deltaY || event.deltaX) * (event.deltaMode ? 30 : 1);
+      const factor = Math.exp(Math.min(Math.max(turned, -300), 300) / 500);
+      const timeOnly = event.shiftKey || y < view.box.top;
+      const lineOnly = event.altKey || x < view.box.left;
+      view.zoom(lineOnly ? 1 : factor, timeOnly ? 1 : factor, x, y);
+      if (!lineOnly) view.following = false;
+      graph.moved();
+    },
+    { passive: false },
+  );
+
+  /**
+   * @param {number} x
+   * @param {number} y
+   */
+  function hover(x, y) {
+    const thing = graph.thingAt(x, y);
+    element.classList.toggle("pointing", Boolean(thing));
+    tip.hidden = !thing;
+    if (!thing) return;
+    tip.textContent = thing.name + minutesLate(thing.delay);
+    tip.style.left = `${Math.min(x + 12, element.clientWidth - tip.offsetWidth)}px`;
+    tip.style.top = `${Math.max(y - 26, 0)}px`;
+  }
+}

@@ -1,0 +1,43 @@
+// The page's one dialog, which htmx fills, and the message shown when a request is refused.
+
+import { byId, onClick } from "./dom.js";
+
+let toastTimer = 0;
+
+/** @param {string} text */
+function toast(text) {
+  const element = byId("toast", HTMLElement);
+  element.textContent = text;
+  element.hidden = false;
+  clearTimeout(toastTimer);
+  toastTimer = setTimeout(() => {
+    element.hidden = true;
+  }, 8000);
+}
+
+/** @param {string} url */
+export const openDialog = (url) => htmx.ajax("GET", url, { target: "#dialog" });
+
+/** @param {() => void} onDone called when the server has carried something out */
+export function startDialog(onDone) {
+  const dialog = byId("dialog", HTMLDialogElement);
+  dialog.addEventListener("htmx:afterSwap", () => {
+    if (!dialog.open) dialog.showModal();
+    const refused = dialog.querySelector("[aria-invalid]");
+    if (refused instanceof HTMLElement) refused.focus();
+  });
+  onClick("close", (_, { target }) => target instanceof Element && target.closest("dialog")?.close());
+  document.addEventListener("done", () => {
+    dialog.close();
+    onDone();
+  });
+  document.addEventListener("htmx:sendError", () =>
+    toast(gettext("The server cannot be reached, so nothing was done.")),
+  );
+  document.addEventListener("htmx:responseError", (event) => {
+    const request = /** @type {CustomEvent<{xhr: XMLHttpRequest}>} */ (event).detail.xhr;
+    if (request.getResponseHeader("Content-Type")?.startsWith("text/plain")) toast(request.responseText);
+    else if (request.status === 403) toast(gettext("Your roles do not allow this. An administrator can add one."));
+    else toast(gettext("The server could not do that. Try again."));
+  });
+}
