@@ -1,0 +1,109 @@
+"""Real processes: one embedded server, or with PostgreSQL and Redis a server, a worker and a scheduler."""
+
+import csv
+import json
+import re
+import threading
+from datetime import UTC, datetime, timedelta
+from http.client import HTTPConnection, HTTPException
+
+import pytest
+from websockets.exceptions import InvalidStatus
+
+from tests.railways import BROOK, brook, eventually
+
+API = "/api/v1/railways/"
+
+
+def clock(trial, token):
+    return trial.request(API + "demo/positions", token)[1]["time"]
+
+
+def test_the_demo_runs_and_its_socket_numbers_every_message(trial):
+    trial.serve("demo", BROOK, "--speed", 60)
+    token = trial.run("token", "watcher", "--role", "viewer")
+    assert re.search(rf"{trial.address}/sign-in/\S+", trial.log)
+    with trial.socket("/ws/railways/demo/", token) as socket:
+        messages = [json.loads(socket.recv(timeout=20))]
+        while messages[-1]["status"]["time"] < messages[0]["status"]["time"] + 180:
+            if (message := json.loads(socket.recv(timeout=20)))["sequence"] > messages[0]["sequence"]:
+                messages.append(message)
+    first = messages[0]["sequence"]
+    assert [message["type"] for message in messages[:2]] == ["snapshot", "update"]
+    assert [message["sequence"] for message in messages] == list(range(first, first + len(messages)))
+    assert next(m["positions"] for m in messages[::-1] if "positions" in m) != messages[0]["positions"]
+
+    refused = trial.command("demo", BROOK, "--port", trial.port)
+    assert "Choose another with --port" in refused.stderr
+
+
+def test_a_socket_needs_a_role_on_its_railway_and_a_cookie_counts_only_from_our_own_pages(trial):
+    for slug in ("ours", "theirs"):
+        trial.run("load", BROOK, "--railway", slug)
+    token = trial.run("token", "watcher", "--role", "viewer", "--railway", "ours")
+    trial.serve()
+    browser = HTTPConnection("127.0.0.1", trial.port)
+    browser.request("GET", trial.sign_in_link("watcher", "/").removeprefix(trial.address))
+    cookie = {"Cookie": re.search(r"comtrac_session=\w+", browser.getresponse().getheader("Set-Cookie"))[0]}
+    browser.close()
+    for slug, options in [
+        ("ours", {}),
+        ("ours", {"token": "wrong"}),
+        ("theirs", {"token": token}),
+        ("theirs", {"additional_headers": cookie, "origin": trial.address}),
+        ("ours", {"additional_headers": cookie, "origin": "http://elsewhere.invalid"}),
+    ]:
+        with pytest.raises(InvalidStatus, match="403"), trial.socket(f"/ws/railways/{slug}/", **options):
+            pass
+    with trial.socket("/ws/railways/ours/", additional_headers=cookie, origin=trial.address) as socket:
+        assert json.loads(socket.recv(timeout=20))["type"] == "snapshot"
+
+
+def test_after_sigkill_the_day_goes_on_and_every_acknowledged_report_is_there(trial):
+    trial.run("load", BROOK, "--railway", "live", "--timezone", "UTC")
+    token = trial.run("token", "feed", "--role", "feed")
+    trial.serve("demo", BROOK, "--speed", 60)
+    yesterday = datetime.now(UTC).replace(hour=0, minute=0, second=0, microsecond=0) - timedelta(days=1)
+    reports = [
+        {"id": f"{train.name}/{call.station}", "train": train.name, "station": call.station, "event": "arrival"}
+        | {"time": (yesterday + timedelta(seconds=call.arrival + 7)).isoformat()}
+        for train in brook().timetable.trains
+        for call in train.calls[1:]
+    ]
+    started = clock(trial, token)
+    before = eventually(lambda: (now := clock(trial, token)) > started and now)
+    acknowledged = []
+
+    def send():
+        for report in reports:
+            try:
+                assert trial.request(API + "live/reports", token, {"reports": [report]})[0] == 200
+            except (OSError, HTTPException):
+                return
+            acknowledged.append(report["id"])
+
+    sender = threading.Thread(target=send)
+    sender.start()
+    eventually(lambda: len(acknowledged) > 30)
+    trial.kill()
+    sender.join()
+    assert len(acknowledged) < len(reports)
+
+    trial.serve("demo", BROOK)
+    rows = csv.DictReader(trial.request(f"{API}live/records/{yesterday.date()}.csv", token)[1].splitlines())
+    assert set(acknowledged) <= {f"{row['train']}/{row['station']}" for row in rows if row["actual_arrival"]}
+    counts = trial.request(API + "live/reports", token, {"reports": reports})[1]["counts"]
+    assert counts["duplicate"] + counts["applied"] == len(reports)
+    resumed = clock(trial, token)
+    assert resumed >= before
+    eventually(lambda: clock(trial, token) > resumed)
+
+
+def test_a_railway_loaded_while_the_server_runs_comes_to_life(trial):
+    trial.serve()
+    assert eventually(lambda: "as user admin with password" in trial.log)
+    trial.run("load", BROOK, "--railway", "demo", "--simulated")
+    token = trial.run("token", "watcher", "--role", "viewer")
+    started = clock(trial, token)
+    eventually(lambda: clock(trial, token) > started)
+    assert "there is no railway “none”" in trial.command("token", "x", "--role", "feed", "--railway", "none").stderr

@@ -1,0 +1,107 @@
+import os
+import uuid
+from contextlib import contextmanager
+from urllib.parse import urlsplit
+
+import psycopg
+import pytest
+from hypothesis import HealthCheck
+from hypothesis import settings as hypothesis_settings
+
+from comtrac.accounts.credentials import grant_role, issue_token
+from comtrac.accounts.roles import Role
+from comtrac.runtime.trial import Trial
+from dispatch.models import Railway
+from dispatch.services.railways import create_railway
+from dispatch.services.simulation import run_ahead
+from dispatch.services.watch import watch_railway
+from tests.railways import DAY, at, brook
+
+hypothesis_settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, max_examples=40, suppress_health_check=list(HealthCheck)
+)
+hypothesis_settings.load_profile("seeded")
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if {"db", "transactional_db", "new_trial"} & set(item.fixturenames):
+            item.add_marker(pytest.mark.services)
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    """Sets the time of day on live railways."""
+    real = Railway.now
+
+    def set_to(text, day=DAY):
+        monkeypatch.setattr(Railway, "now", lambda self: real(self) if self.simulated else self.origin(day) + at(text))
+
+    return set_to
+
+
+@pytest.fixture
+def live(db, clock):
+    """The Brook line with a feed, just before its first train."""
+    clock("07:50")
+    return create_railway("live", brook(), "brook.toml")
+
+
+@pytest.fixture
+def simulated(db):
+    """The Brook line, simulated up to 09:05 with no delays."""
+    railway = create_railway("brook", brook(), "brook.toml", simulated_day=DAY)
+    run_ahead(railway, railway.origin(DAY) + at("09:05"))
+    watch_railway(railway)
+    return railway
+
+
+@pytest.fixture
+def user_with(db):
+    return lambda role, railway="": grant_role(f"{role}-{railway}", Role(role), railway).user
+
+
+@pytest.fixture
+def bearer(db):
+    """The headers of a request with a token for a role."""
+
+    def headers(role, railway=""):
+        return {"Authorization": f"Bearer {issue_token(grant_role('script', Role(role), railway))}"}
+
+    return headers
+
+
+@contextmanager
+def _services():
+    """A database of its own on the PostgreSQL that the tests were given, if they were given one."""
+    url = os.environ.get("DATABASE_URL")
+    if not url:
+        yield {}
+        return
+    name = f"comtrac_trial_{uuid.uuid4().hex}"
+    with psycopg.connect(url, autocommit=True) as connection:
+        connection.execute(f"CREATE DATABASE {name}")
+        try:
+            parts = urlsplit(url)
+            yield {"DATABASE_URL": parts._replace(path=f"/{name}").geturl(), "REDIS_URL": os.environ["REDIS_URL"]}
+        finally:
+            connection.execute(f"DROP DATABASE {name} WITH (FORCE)")
+
+
+@pytest.fixture(scope="session")
+def new_trial(tmp_path_factory):
+    @contextmanager
+    def make():
+        with _services() as services, Trial(tmp_path_factory.mktemp("trial"), services) as trial:
+            yield trial
+            if (trial.folder / "log").exists():
+                assert "Traceback" not in trial.log, trial.log
+
+    return make
+
+
+@pytest.fixture
+def trial(new_trial):
+    """An empty install with real processes: embedded, or a cluster when the tests are run on one."""
+    with new_trial() as made:
+        yield made
