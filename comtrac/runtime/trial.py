@@ -100,7 +100,9 @@ class Trial:
     def socket(self, path: str, token: str = "", **options: Any) -> AbstractContextManager[ClientConnection]:
         if token:
             options["additional_headers"] = {"Authorization": f"Bearer {token}"}
-        return connect(f"ws://127.0.0.1:{self.port}{path}", max_size=None, max_queue=None, proxy=None, **options)
+        options |= {"max_size": None, "max_queue": None, "proxy": None}
+        opened: AbstractContextManager[ClientConnection] = connect(f"ws://127.0.0.1:{self.port}{path}", **options)
+        return opened
 
     def sign_in_link(self, user: str, page: str) -> str:
         return f"{self.run('link', user, '--address', self.address)}?next={page}"

@@ -124,7 +124,8 @@ def _fit(leg: Leg, use: LineUse, margins: Margins) -> None:
     layers[0], layers[-1] = np.array(sketch[:1]), np.array(sketch[-1:])
 
     # A pass on double track has one time, so its two events share a layer.
-    steps, layer_of = [], [0]
+    steps: list[Costs] = []
+    layer_of = [0]
     for index, event in enumerate(range(leg.first, leg.first + len(sketch) - 1)):
         call, before, after = leg.calls[event // 2], layers[index], layers[index + 1]
         usual = sketch[index + 1] - sketch[index]
