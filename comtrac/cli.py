@@ -10,6 +10,8 @@ def main() -> None:
     # Timetables are many small objects that live long. At the default threshold the collector walks them so
     # often that it doubles the time of a forecast.
     gc.set_threshold(50_000, 20, 20)
+    # A request gives up the interpreter lock at every query, and waits this long for a busy worker to return it.
+    sys.setswitchinterval(0.0005)
     from django.core.management import execute_from_command_line
 
     execute_from_command_line(["comtrac", *sys.argv[1:]])

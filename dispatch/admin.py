@@ -27,6 +27,10 @@ class RailwayAdmin(admin.ModelAdmin[models.Railway]):
         settled = obj is not None and (obj.simulated or obj.days.exists())
         return ["slug", "simulated", *(["timezone"] if settled else [])]
 
+    def save_model(self, request: HttpRequest, obj: models.Railway, form: Any, change: bool) -> None:
+        # A dispatcher may be changing the plan's version meanwhile.
+        obj.save(update_fields=form.changed_data)
+
     def get_deleted_objects(
         self, objs: Any, request: HttpRequest
     ) -> tuple[list[Any], dict[str, int], set[str], list[str]]:
@@ -126,3 +130,54 @@ class DeskAdmin(LogAdmin[models.Desk]):
 class PictureAdmin(LogAdmin[models.Picture]):
     list_display = ["railway", "sequence", "updated"]
     fields = ["railway", "sequence", "updated", "status"]
+
+
+@admin.register(models.Decision)
+class DecisionAdmin(LogAdmin[models.Decision]):
+    list_display = ["at", "railway", "user", "source", "reason", "reversed_at"]
+    list_filter = ["railway", "source"]
+    list_select_related = ["railway", "user"]
+    search_fields = ["reason", "user__username"]
+
+
+@admin.register(models.LoggedChange)
+class LoggedChangeAdmin(LogAdmin[models.LoggedChange]):
+    list_display = ["decision", "day", "in_words"]
+    list_filter = ["decision__railway"]
+    list_select_related = ["decision__railway"]
+
+    @admin.display(description=_("change"))
+    def in_words(self, row: models.LoggedChange) -> str:
+        return row.change.describe(row.decision.railway.time_of_day)
+
+
+@admin.register(models.Message)
+class MessageAdmin(LogAdmin[models.Message]):
+    list_display = ["sent", "railway", "station", "depot", "is_order", "urgent", "confirmed", "confirmed_by"]
+    list_filter = ["railway", "is_order", "urgent"]
+    list_select_related = ["railway", "confirmed_by"]
+    search_fields = ["station"]
+
+
+@admin.register(models.Draft)
+class DraftAdmin(LogAdmin[models.Draft]):
+    list_display = ["railway", "user", "suggestion", "working"]
+    list_select_related = ["railway", "user"]
+
+
+@admin.register(models.Proposal)
+class ProposalAdmin(LogAdmin[models.Proposal]):
+    list_display = ["draft", "aim", "figures"]
+    exclude = ["lines"]
+
+
+@admin.register(models.Terminal)
+class TerminalAdmin(LogAdmin[models.Terminal]):
+    list_display = ["railway", "station", "depot", "seen"]
+    list_filter = ["railway"]
+
+
+@admin.register(models.Automation)
+class AutomationAdmin(LogAdmin[models.Automation]):
+    list_display = ["railway", "station", "modes"]
+    list_filter = ["railway"]

@@ -1,9 +1,15 @@
 """The Celery tasks. Each loads its railway and calls one service."""
 
+import threading
 from collections.abc import Callable
+from typing import Any
+
+from celery.signals import worker_init
 
 from dispatch.models import Railway
-from dispatch.services.jobs import SIMULATE, TIDY, WATCH
+from dispatch.services.adjustments import adjust_locally
+from dispatch.services.jobs import ADJUST, SIMULATE, TIDY, WATCH, WORK_ON_DRAFT
+from dispatch.services.proposals import prepare_solver, work_on_draft
 from dispatch.services.reports import forget_old_occupation
 from dispatch.services.simulation import advance_simulation
 from dispatch.services.watch import watch_railway
@@ -20,3 +26,10 @@ def _for_railway(service: Callable[[Railway], None]) -> Callable[[str], None]:
 SIMULATE.handler(_for_railway(advance_simulation))
 WATCH.handler(_for_railway(watch_railway))
 TIDY.handler(_for_railway(forget_old_occupation))
+ADJUST.handler(_for_railway(adjust_locally))
+WORK_ON_DRAFT.handler(lambda subject: work_on_draft(int(subject)))
+
+
+@worker_init.connect
+def _prepare_solver_in_the_background(**_: Any) -> None:
+    threading.Thread(target=prepare_solver, name="solver warm-up", daemon=True).start()

@@ -1,5 +1,6 @@
 """Forms in the page's one dialog. A refusal is shown on its own field, and what was typed stays."""
 
+import json
 from collections.abc import Callable
 from typing import Any
 
@@ -12,13 +13,23 @@ from dispatch.domain.errors import InputError
 from frontend.access import RailwayRequest
 
 
-def done() -> HttpResponse:
-    """Closes the dialog, if it is open, and has the panels fetched again."""
-    return HttpResponse(status=204, headers={"HX-Trigger": "done"})
+def done(then: str | None = None) -> HttpResponse:
+    """Closes the dialog, if it is open, and has the panels fetched again. `then` is what to select."""
+    return HttpResponse(status=204, headers={"HX-Trigger": json.dumps({"done": {"select": then}})})
+
+
+def refused(request: RailwayRequest, title: str, cause: str, solve_again: bool = False) -> HttpResponse:
+    return render(request, "frontend/refusal.html", {"title": title, "cause": cause, "solve_again": solve_again})
 
 
 def form_dialog(
-    request: RailwayRequest, form: forms.Form, act: Callable[[dict[str, Any]], object], title: str, button: str
+    request: RailwayRequest,
+    form: forms.Form,
+    act: Callable[[dict[str, Any]], object],
+    title: str,
+    button: str,
+    then: str | None = None,
+    previews: bool = False,
 ) -> HttpResponse:
     if form.is_valid():
         try:
@@ -26,8 +37,10 @@ def form_dialog(
         except InputError as error:
             form.add_error(error.where if error.where in form.fields else None, f"{capfirst(error.cause)}.")
         else:
-            return done()
-    return render(request, "frontend/dialog.html", {"form": form, "title": title, "button": button})
+            return done("recovery:" if "preview" in request.POST else then)
+    return render(
+        request, "frontend/dialog.html", {"form": form, "title": title, "button": button, "previews": previews}
+    )
 
 
 def posted(request: RailwayRequest) -> Any:

@@ -3,8 +3,8 @@ from django.contrib.auth.views import LoginView, LogoutView
 from django.urls import include, path
 from django.views.i18n import JavaScriptCatalog
 
-from frontend import entrance
-from frontend.control import alarms, inspectors, page, restrictions
+from frontend import entrance, terminal
+from frontend.control import alarms, changes, inspectors, log, page, recovery, restrictions
 
 control_room = [
     path("", page.control_room, name="control-room"),
@@ -22,6 +22,22 @@ control_room = [
     path("restrictions/hold/", restrictions.hold, name="hold"),
     path("restrictions/section/", restrictions.section, name="restrict-section"),
     path("restrictions/<int:pk>/lift/", restrictions.lift, name="lift-restriction"),
+    path("change/", changes.menu, name="change-menu"),
+    path("change/<kind>/", changes.change, name="change"),
+    path("inspect/recovery/", recovery.panel, name="inspect-recovery"),
+    path("recovery/options/", recovery.options, name="recovery-options"),
+    path("draft/<action>/", recovery.draft_action, name="draft"),
+    path("proposals/<int:pk>/lines.json", recovery.lines, name="proposal-lines"),
+    path("proposals/<int:pk>/approve/", recovery.approval, name="approve"),
+    path("proposals/<int:pk>/<action>/<int:index>/", recovery.item_action, name="proposal-item"),
+    path("suggestions/<int:pk>/dismiss/", recovery.dismiss, name="dismiss"),
+    path("inspect/log/", log.log, name="inspect-log"),
+    path("inspect/orders/", log.orders, name="inspect-orders"),
+    path("decisions/<int:pk>/reverse/", log.reverse, name="reverse"),
+    path("automation/", log.automation, name="automation"),
+    path("terminal/", terminal.page, name="terminal"),
+    path("terminal/messages/", terminal.messages, name="terminal-messages"),
+    path("orders/<int:pk>/confirm/", terminal.confirm, name="confirm-order"),
 ]
 
 urlpatterns = [

@@ -1,8 +1,8 @@
 """Ways to act on a stored railway."""
 
 from dispatch.domain.signalling.link import Event, Report
+from dispatch.services.decisions import impose_restrictions
 from dispatch.services.reports import store_reports
-from dispatch.services.restrictions import impose_restriction
 from dispatch.services.simulation import run_ahead
 from dispatch.services.watch import watch_railway
 from tests.railways import DAY, at, closure
@@ -10,7 +10,7 @@ from tests.railways import DAY, at, closure
 
 def close_section(railway, station, towards, minutes):
     now = railway.now()
-    return impose_restriction(railway, closure(station, towards, now, now + 60 * minutes), None)
+    return impose_restrictions(railway, [closure(station, towards, now, now + 60 * minutes)], None)[0]
 
 
 def run_to(railway, time):

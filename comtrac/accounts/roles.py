@@ -25,13 +25,16 @@ class Right(Enum):
     """Send reports from the field."""
     DISPATCH = auto()
     """Answer alarms and change how trains run."""
+    CONFIRM = auto()
+    """Confirm the orders sent to a station or depot."""
     SIMULATE = auto()
     """Pause a simulated railway, or set its speed."""
 
 
 _BEYOND_VIEWING = {
-    Role.DISPATCHER: {Right.DISPATCH},
-    Role.INSTRUCTOR: {Right.DISPATCH, Right.SIMULATE},
+    Role.DISPATCHER: {Right.DISPATCH, Right.CONFIRM},
+    Role.STATION: {Right.CONFIRM},
+    Role.INSTRUCTOR: {Right.DISPATCH, Right.CONFIRM, Right.SIMULATE},
     Role.FEED: {Right.REPORT},
     Role.ADMIN: set(Right),
 }

@@ -3,13 +3,14 @@
 import logging
 import threading
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 from celery import current_app, shared_task
-from django.db import close_old_connections, transaction
-from django.db.models import Q
+from django.db import close_old_connections, connection, transaction
+from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from comtrac.runtime.models import Job
@@ -21,6 +22,8 @@ LEASE = timedelta(seconds=8)
 """After this long a job's worker is taken for dead. A handler must be safe to run beside a slow twin."""
 ANNOUNCE_AGAIN = timedelta(seconds=2)
 AFTER_FAILURE = timedelta(seconds=2)
+ONCE = timedelta(seconds=1)
+"""A job that runs once is deleted when it ends. Until then it stays due, in case its worker dies."""
 TICK = 0.1
 
 
@@ -28,12 +31,15 @@ TICK = 0.1
 class JobKind:
     task: str
     queue: str
-    every: float
+    every: float | None = None
+    """With none, the job runs once each time that it is started."""
 
     def start(self, subject: object) -> None:
         """Have the job run for this subject from now on."""
         defaults = {"queue": self.queue, "every": self.every}
         Job.objects.update_or_create(task=self.task, subject=str(subject), defaults=defaults)
+        if self.every is None:
+            self.wake(subject)
 
     def stop(self, subject: object) -> None:
         Job.objects.filter(task=self.task, subject=str(subject)).delete()
@@ -64,20 +70,44 @@ def run_job(task: str, subject: str, function: Callable[[str], None]) -> bool:
     job = row.first()
     if job is None:
         return False
-    following = now + timedelta(seconds=job.every)
-    if not row.filter(_claimable(now)).update(leased_until=now + LEASE, due=following, announced=None):
+    following = now + (ONCE if job.every is None else timedelta(seconds=job.every))
+    if not row.filter(_claimable(now)).update(claimed=now, leased_until=now + LEASE, due=following, announced=None):
         return False
-    ours = row.filter(leased_until=now + LEASE)
+    ours = row.filter(claimed=now)
     try:
-        function(subject)
+        with _renewing(ours) if job.every is None else nullcontext():
+            function(subject)
     except Exception:
         logger.exception("The job %s failed", job)
         ours.update(leased_until=timezone.now() + AFTER_FAILURE, error=traceback.format_exc())
-        return True
-    ours.update(leased_until=None, announced=None, finished=timezone.now(), error="")
-    if row.filter(due__lt=following).exists():
+    else:
+        ours.update(leased_until=None, announced=None, finished=timezone.now(), error="")
+    if job.every is None:
+        ours.filter(due=following).delete()
+    if row.filter(_claimable(timezone.now())).exclude(due=following).exists():
         _send(task, subject, job.queue)
     return True
+
+
+@contextmanager
+def _renewing(ours: QuerySet[Job]) -> Iterator[None]:
+    """Keep the lease for as long as a long job runs."""
+    done = threading.Event()
+
+    def renew() -> None:
+        try:
+            while not done.wait(LEASE.total_seconds() / 3):
+                ours.update(leased_until=timezone.now() + LEASE)
+        finally:
+            connection.close()
+
+    thread = threading.Thread(target=renew, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        done.set()
+        thread.join()
 
 
 def announce_due() -> int:

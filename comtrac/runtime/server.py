@@ -16,7 +16,7 @@ from filelock import FileLock, Timeout
 
 from comtrac.runtime import jobs
 
-WORKER_THREADS = 4
+WORKER_THREADS = 8
 
 
 def add_address_arguments(parser: ArgumentParser) -> None:

@@ -14,8 +14,9 @@ from comtrac.accounts.roles import Right
 from dispatch.api import schemas
 from dispatch.api.auth import TokenWith
 from dispatch.domain.signalling.link import Event, Report
-from dispatch.models import Railway
+from dispatch.models import Message, Railway
 from dispatch.services.alarms import open_alarms
+from dispatch.services.orders import confirm_order, message_in_words, messages_for
 from dispatch.services.pictures import CallState, Moment, View, fresh_view_of
 from dispatch.services.reports import running_records, store_reports
 from dispatch.services.wording import cause_in_words, effect_in_words
@@ -92,6 +93,7 @@ def alarms(request: HttpRequest, slug: str) -> schemas.Alarms:
             effects=[effect_in_words(effect) for effect in alarm.effects],
             bites=alarm.bites.astimezone(view.railway.zone),
             acknowledged=alarm.acknowledged is not None,
+            clearing=alarm.gone_since is not None,
         )
         for alarm in open_alarms(view.railway)
     ]
@@ -120,3 +122,33 @@ def records(
     """One service day's running records."""
     table = running_records(get_object_or_404(Railway, slug=slug), day)
     return HttpResponse(table, content_type="text/csv; charset=utf-8")
+
+
+@router.get("{slug:slug}/messages", response=schemas.Messages)
+def messages(request: HttpRequest, slug: str, station: str, depot: bool = False, after: int = 0) -> schemas.Messages:
+    """A place's orders and information, oldest first and at most 500. Give the last `id` seen as `after`."""
+    railway = get_object_or_404(Railway, slug=slug)
+    rows = messages_for(railway, station.replace("\0", ""), depot).filter(pk__gt=after).order_by("pk")[:500]
+    return schemas.Messages(messages=[_message(row, railway) for row in rows])
+
+
+@router.post("{slug:slug}/messages/{int:number}/confirm", response=schemas.MessageOut, auth=TokenWith(Right.CONFIRM))
+def confirm(request: HttpRequest, slug: str, number: int) -> schemas.MessageOut:
+    """Confirm an order. Doing so again changes nothing."""
+    message = get_object_or_404(Message, railway__slug=slug, pk=number, is_order=True)
+    confirm_order(message, request.auth.user)  # type: ignore[attr-defined]
+    message.refresh_from_db()
+    return _message(message, message.railway)
+
+
+def _message(row: Message, railway: Railway) -> schemas.MessageOut:
+    return schemas.MessageOut(
+        id=row.pk,
+        station=row.station,
+        depot=row.depot,
+        order=row.is_order,
+        urgent=row.urgent,
+        text=message_in_words(row, railway),
+        sent=row.sent.astimezone(railway.zone),
+        confirmed=row.confirmed and row.confirmed.astimezone(railway.zone),
+    )

@@ -95,7 +95,23 @@ class AlarmOut(BaseModel):
     effects: list[str]
     bites: Instant
     acknowledged: bool
+    clearing: bool = Field(description="The latest forecast no longer shows it.")
 
 
 class Alarms(Timed):
     alarms: list[AlarmOut]
+
+
+class MessageOut(BaseModel):
+    id: int
+    station: str
+    depot: bool
+    order: bool = Field(description="It must be confirmed. Otherwise it is for information.")
+    urgent: bool
+    text: str
+    sent: Instant
+    confirmed: Instant | None
+
+
+class Messages(BaseModel):
+    messages: list[MessageOut]

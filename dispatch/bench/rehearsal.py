@@ -32,3 +32,13 @@ class Rehearsal:
 
     def forecast(self) -> Forecast:
         return make_forecast(self.situation())
+
+    def replan(self, plan: Plan) -> None:
+        """Go on under a changed plan."""
+        plan.version = self.plan.version + 1
+        self.operation = Operation(plan, self.operation.line.noise.seed, self.operation.state())
+        self._logbook.day = plan.worked_day(plan.today)
+        self.plan, self.actuals, earlier = plan, Actuals(plan), self.actuals
+        for key, times in earlier.own.items():
+            for event, time in times.items():
+                self.actuals.add(key, event, time)

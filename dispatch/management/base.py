@@ -16,6 +16,10 @@ from dispatch.domain.railway.clock import parse_time
 
 class SourceCommand(FileCommand):
     def execute(self, *args: Any, **options: Any) -> Any:
+        if (out := options.get("out")) and out.exists():
+            inputs = [path for name in ("source", "incidents", "problem") if (path := options.get(name))]
+            if any(each.exists() and out.samefile(each) for path in inputs for each in (path, path / "times.csv")):
+                raise CommandError(f"--out would overwrite the input {out}")
         try:
             return super().execute(*args, **options)
         except InputError as error:

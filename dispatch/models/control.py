@@ -96,6 +96,8 @@ class Picture(models.Model):
     positions = models.JSONField(default=list)
     trains = models.JSONField(default=dict)
     causes = models.JSONField(default=dict)
+    bulletin = models.JSONField(default=list)
+    """The delays at the main stations, as last sent to terminals."""
 
     def __str__(self) -> str:
         return str(self.railway)

@@ -46,6 +46,7 @@ class Railway(models.Model):
         validators=[MinValueValidator(10)],
         help_text=_("How long the feed may be quiet while a report is due."),
     )
+    plan_version = models.PositiveIntegerField(_("version of the working plan"), default=0, editable=False)
     created = models.DateTimeField(_("created"), auto_now_add=True)
 
     class Meta:
@@ -79,6 +80,9 @@ class Railway(models.Model):
 
     def local(self, instant: int) -> datetime:
         return clock.local(instant, self.zone)
+
+    def time_of_day(self, instant: int) -> str:
+        return f"{self.local(instant):%H:%M:%S}".removesuffix(":00")
 
     def origin(self, day: date) -> int:
         return clock.day_origin(day, self.zone)

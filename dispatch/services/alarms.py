@@ -12,10 +12,9 @@ from comtrac.accounts.models import User
 from dispatch.domain.errors import InputError
 from dispatch.domain.forecast import alarms
 from dispatch.domain.railway.network import shortest_way
-from dispatch.domain.railway.plan import Plan
 from dispatch.models import Alarm, Desk, Railway
 from dispatch.services.jobs import WATCH
-from dispatch.services.notes import cause_note, effect_note
+from dispatch.services.notes import AlarmNote
 from dispatch.services.plans import current_plan
 
 CLEARS_AFTER = timedelta(seconds=60)
@@ -27,7 +26,7 @@ def raised_keys(railway: Railway) -> set[str]:
     return set(railway.alarms.filter(cleared=None).values_list("key", flat=True))
 
 
-def record_alarms(railway: Railway, plan: Plan, found: Sequence[alarms.Alarm], time: int) -> None:
+def record_alarms(railway: Railway, found: Sequence[AlarmNote], time: int) -> None:
     """Bring the stored alarms into line with a forecast. Hold the railway's lock."""
     now = railway.local(time)
     recent = railway.alarms.filter(Q(cleared=None) | Q(cleared__gt=now - REOPENS_WITHIN))
@@ -36,9 +35,9 @@ def record_alarms(railway: Railway, plan: Plan, found: Sequence[alarms.Alarm], t
         row = rows.pop(alarm.key, None) or Alarm(railway=railway, key=alarm.key, raised=now, priority=alarm.priority)
         fresh = {
             "priority": min(row.priority, alarm.priority),
-            "root": alarm.root and cause_note(plan, alarm.root),
-            "effects": [effect_note(plan, effect) for effect in alarm.effects],
-            "bites": railway.local(alarm.effects[0].time),
+            "root": alarm.root,
+            "effects": alarm.effects,
+            "bites": railway.local(alarm.effects[0]["time"]),
             "gone_since": None,
             "cleared": None,
         }

@@ -14,9 +14,9 @@ from dispatch.domain.railway.clock import HOUR, time_zone
 from dispatch.domain.railway.plan import Plan
 from dispatch.domain.railway.restrictions import Kind, Restriction
 from dispatch.models import Railway, Simulation, TimetableVersion
+from dispatch.services.decisions import impose_restrictions
 from dispatch.services.plans import current_plan
 from dispatch.services.railways import create_railway, timetable_digest
-from dispatch.services.restrictions import impose_restriction
 from dispatch.services.simulation import run_ahead, set_pace
 from dispatch.services.watch import watch_railway
 
@@ -54,7 +54,7 @@ def open_demo(
             railway = create_railway(SLUG, source, source_name, simulated_day=day)
             Simulation.objects.filter(railway=railway).update(seed=SEED)
             for hold in _holds(current_plan(railway, railway.now()), railway.origin(day) + start):
-                impose_restriction(railway, hold, None, _("Door fault"))
+                impose_restrictions(railway, [hold], None, _("Door fault"))
     simulation = Simulation.objects.defer("state").get(railway=railway)
     # One that is paused and has never been shown was cut short while its history was being made.
     if not resumed or (simulation.paused and not railway.picture.sequence):

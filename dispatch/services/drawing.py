@@ -1,17 +1,21 @@
 """A plan and its forecast as the JSON that is stored, and sent to screens. docs/api.md describes the public part."""
 
+from collections import Counter
 from typing import Any
 
 from dispatch.domain.forecast.causes import Causes
 from dispatch.domain.forecast.graph import HISTORY, HORIZON, Forecast
 from dispatch.domain.forecast.positions import positions
 from dispatch.domain.forecast.situation import Situation
+from dispatch.domain.railway.clock import HOUR
 from dispatch.domain.railway.network import Network
 from dispatch.domain.railway.plan import Plan, Run
+from dispatch.domain.rescheduling.outlook import Outlook
 from dispatch.services.notes import cause_note
 
 OVERDUE_STEP = 3
 """While a train is overdue, the forecast is made again at this interval."""
+MAIN_STATIONS = 10
 EXPLAINED = 30
 """Delays below this many seconds are not worth a cause."""
 
@@ -120,3 +124,30 @@ def expiry(forecast: Forecast) -> int:
     now = forecast.situation.now
     upcoming = (forecast.times[ahead.start] for run in forecast.runs if (ahead := forecast.ahead(run)))
     return max(min(upcoming, default=now + HORIZON), now + OVERDUE_STEP)
+
+
+def bulletin(forecast: Forecast) -> list[dict[str, Any]]:
+    """For each main station, the late trains that are due there within the hour."""
+    plan, now = forecast.situation.plan, forecast.situation.now
+    stops = Counter(call.station for train in plan.today.timetable.trains for call in train.calls if call.stop)
+    main = {name for name, _ in stops.most_common(MAIN_STATIONS)}
+    late: dict[str, list[tuple[int, str, int]]] = {name: [] for name in plan.network.by_name if name in main}
+    for run in forecast.runs:
+        for visit in dict.fromkeys(event // 2 for event in forecast.ahead(run)):
+            call, event = plan.calls[visit], 2 * visit + (visit < run.last)
+            if call.stop and call.station in late and plan.times[event] <= now + HOUR and forecast.delay(event) >= 60:
+                late[call.station].append((plan.times[event], run.train.name, forecast.delay(event)))
+    return [{"station": name, "trains": sorted(trains)} for name, trains in late.items()]
+
+
+def proposal_lines(outlook: Outlook, unchanged: Outlook) -> list[dict[str, Any]]:
+    """The runs that would go differently, with the times that they would have."""
+    plan, before = outlook.plan, unchanged.plan
+    index = {station.name: number for number, station in enumerate(plan.network.stations)}
+    lines = []
+    for run in outlook.forecast.runs:
+        times, was = outlook.forecast.times[run.events.start : run.events.stop], before.by_key.get(run.key)
+        old = unchanged.forecast.times[was.events.start : was.events.stop] if was else []
+        if len(old) != len(times) or any(abs(a - b) >= EXPLAINED for a, b in zip(old, times, strict=True)):
+            lines.append(_run(plan, run, index) | {"times": times})
+    return lines

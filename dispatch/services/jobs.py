@@ -5,3 +5,6 @@ from comtrac.runtime.jobs import JobKind
 SIMULATE = JobKind("dispatch.simulate", queue="emulators", every=0.5)
 WATCH = JobKind("dispatch.watch", queue="ticks", every=1)
 TIDY = JobKind("dispatch.tidy", queue="ticks", every=20)
+ADJUST = JobKind("dispatch.adjust", queue="solvers", every=2)
+WORK_ON_DRAFT = JobKind("dispatch.work_on_draft", queue="solvers")
+"""Its subject is a draft's id."""

@@ -1,8 +1,8 @@
 """Causes and alarm effects as plain data, to be stored, and put into words in each reader's language."""
 
-from typing import NotRequired, TypedDict
+from typing import NamedTuple, NotRequired, TypedDict
 
-from dispatch.domain.forecast.alarms import Effect
+from dispatch.domain.forecast.alarms import Alarm, Effect
 from dispatch.domain.forecast.causes import Loss
 from dispatch.domain.railway.plan import Plan
 
@@ -69,3 +69,15 @@ def effect_note(plan: Plan, effect: Effect) -> EffectNote:
 def _coming_from(plan: Plan, event: int) -> str:
     visit = event // 2
     return "" if event % 2 or visit == plan.run_of[visit].first else plan.calls[visit - 1].station
+
+
+class AlarmNote(NamedTuple):
+    key: str
+    priority: int
+    root: CauseNote | None
+    effects: list[EffectNote]
+
+
+def noted(plan: Plan, alarm: Alarm) -> AlarmNote:
+    root = cause_note(plan, alarm.root) if alarm.root else None
+    return AlarmNote(alarm.key, alarm.priority, root, [effect_note(plan, effect) for effect in alarm.effects])

@@ -133,7 +133,7 @@ def fresh_view_of(railway: Railway) -> View:
 
 def snapshot(railway: Railway) -> dict[str, Any]:
     """The message that starts a socket off. Updates follow on from its sequence number."""
-    picture = Picture.objects.defer("causes").get(railway=railway)
+    picture = Picture.objects.defer("causes", "bulletin").get(railway=railway)
     return {
         "type": "snapshot",
         "sequence": picture.sequence,

@@ -1,15 +1,19 @@
 """Which timetable runs on a day, and the plan around a moment. Both are cached in each process."""
 
 from collections.abc import Iterable
+from copy import copy
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from functools import lru_cache
 
+from django.db.models import QuerySet
+
 from dispatch.domain.formats.stored import from_document
+from dispatch.domain.railway.changes import apply_changes
 from dispatch.domain.railway.clock import DAY, HOUR
 from dispatch.domain.railway.plan import Plan, PlanDay
 from dispatch.domain.railway.timetable import Timetable
-from dispatch.models import Railway, ServiceDay, Simulation, TimetableVersion
+from dispatch.models import Decision, LoggedChange, Railway, ServiceDay, Simulation, TimetableVersion
 
 LOOK_AHEAD = DAY + 6 * HOUR
 """A day's plan also holds the next day's trains that start before this, for the forecast late at night."""
@@ -29,9 +33,11 @@ class PlanKey:
 
     today: _Day
     others: tuple[_Day, ...]
+    railway: tuple[int, datetime]
+    version: int
 
     def __str__(self) -> str:
-        return "_".join(f"{day.origin}-{day.version}" for day in (self.today, *self.others))
+        return "_".join([*(f"{day.origin}-{day.version}" for day in (self.today, *self.others)), str(self.version)])
 
 
 @lru_cache(maxsize=32)
@@ -71,12 +77,51 @@ def plan_key(railway: Railway, now: int) -> PlanKey:
     before, yesterday, this, tomorrow = _days(railway, (today + timedelta(days=n) for n in (-2, -1, 0, 1)))
     overnight = _timetable(before.version, before.digest).end > LOOK_AHEAD
     others = (before, yesterday, tomorrow) if overnight else (yesterday, tomorrow)
-    return PlanKey(this, tuple(day for day in others if day.date >= first))
+    return PlanKey(this, tuple(day for day in others if day.date >= first), railway.identity, plan_version(railway))
+
+
+def plan_version(railway: Railway) -> int:
+    return Railway.objects.values_list("plan_version", flat=True).get(pk=railway.pk)
+
+
+def _changes(railway: int, days: Iterable[date], version: int) -> QuerySet[LoggedChange]:
+    """Those in force at a version of the plan."""
+    rows = LoggedChange.objects.filter(decision__railway=railway, day__in=list(days), decision__version__lte=version)
+    return rows.exclude(decision__reversed_version__lte=version).order_by("pk")
 
 
 @lru_cache(maxsize=16)
+def _daily_plan(today: _Day, others: tuple[_Day, ...]) -> Plan:
+    return Plan(_plan_day(today), map(_plan_day, others), until=today.origin + LOOK_AHEAD)
+
+
+@lru_cache(maxsize=8)
 def plan_for(key: PlanKey) -> Plan:
-    return Plan(_plan_day(key.today), map(_plan_day, key.others), until=key.today.origin + LOOK_AHEAD)
+    """The working plan: the daily plan with its approved changes."""
+    daily = _daily_plan(key.today, key.others)
+    changes = [row.change for row in _changes(key.railway[0], daily.origins, key.version)]
+    plan = apply_changes(daily, changes, strict=False) if changes else copy(daily)
+    plan.version = key.version
+    return plan
+
+
+def plan_without(key: PlanKey, decision: Decision) -> Plan:
+    daily = _daily_plan(key.today, key.others)
+    rows = _changes(key.railway[0], daily.origins, key.version).exclude(decision=decision)
+    return apply_changes(daily, [row.change for row in rows], strict=False)
+
+
+def day_as_worked(railway: Railway, day: date) -> Plan:
+    """One day alone, with its changes."""
+    return plan_for(PlanKey(_days(railway, [day])[0], (), railway.identity, plan_version(railway)))
+
+
+def worked_days(railway: Railway, dates: Iterable[date]) -> list[PlanDay]:
+    """These days, with their trains as added and cancelled."""
+    days = plan_days(railway, dates)
+    rows = _changes(railway.pk, [day.day for day in days], plan_version(railway))
+    changed = set(rows.filter(data__kind__in=["add", "cancel"]).values_list("day", flat=True))
+    return [day_as_worked(railway, day.day).worked_day(day) if day.day in changed else day for day in days]
 
 
 def current_plan(railway: Railway, now: int) -> Plan:

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from dataclasses import replace
 from datetime import date
 
 from django.core.exceptions import ValidationError
@@ -12,10 +13,10 @@ from comtrac.accounts.audit import audit
 from comtrac.accounts.models import Grant, User
 from dispatch.domain.errors import InputError
 from dispatch.domain.formats.sources import Source
-from dispatch.domain.formats.stored import to_document
+from dispatch.domain.formats.stored import from_document, to_document
 from dispatch.domain.railway.timetable import Timetable
 from dispatch.models import Picture, Railway, Simulation, TimetableVersion
-from dispatch.services.jobs import SIMULATE, TIDY, WATCH
+from dispatch.services.jobs import ADJUST, SIMULATE, TIDY, WATCH
 
 
 def timetable_digest(timetable: Timetable) -> str:
@@ -50,14 +51,19 @@ def create_railway(slug: str, source: Source, source_name: str, simulated_day: d
 def load_timetable(railway: Railway, source: Source, source_name: str, user: User | None = None) -> TimetableVersion:
     """The new version runs on every day on which nothing has been reported yet."""
     railway.lock()
+    timetable = source.timetable
+    if earlier := railway.timetables.order_by("-number").first():
+        timetable = replace(
+            timetable, network=timetable.network.with_blocks_of(from_document(earlier.document).network)
+        )
     version = TimetableVersion.objects.create(
         railway=railway,
         number=railway.timetables.count() + 1,
         source=source_name[-255:],
         trains=len(source.timetable.trains),
         notes="\n".join(source.notes),
-        digest=timetable_digest(source.timetable),
-        document=to_document(source.timetable),
+        digest=timetable_digest(timetable),
+        document=to_document(timetable),
     )
     # Stored times count from midnight in the railway's zone, so it is fixed once there are any.
     if not railway.simulated and not railway.days.exists():
@@ -75,7 +81,7 @@ def load_timetable(railway: Railway, source: Source, source_name: str, user: Use
 
 @transaction.atomic
 def delete_railway(railway: Railway, user: User | None) -> None:
-    for kind in (SIMULATE, WATCH, TIDY):
+    for kind in (SIMULATE, WATCH, TIDY, ADJUST):
         kind.stop(railway.pk)
     Grant.objects.filter(railway=railway.slug).delete()
     audit(user, "delete railway", railway.slug)

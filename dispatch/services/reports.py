@@ -14,7 +14,7 @@ from dispatch.domain.signalling import link
 from dispatch.domain.signalling.matching import Outcome, match_report
 from dispatch.models import ActualTime, Railway, Report
 from dispatch.services.jobs import WATCH
-from dispatch.services.plans import open_day, plan_days
+from dispatch.services.plans import day_as_worked, open_day, worked_days
 
 T = TypeVar("T")
 
@@ -68,9 +68,9 @@ class _TimeBook:
     def __init__(self, railway: Railway, reports: Sequence[link.Report]) -> None:
         self.railway = railway
         dates = {day for report in reports for day in self._dates(report)}
-        self.days: dict[date, PlanDay] = {day.day: day for day in plan_days(railway, dates)} if dates else {}
+        self.days: dict[date, PlanDay] = {day.day: day for day in worked_days(railway, dates)} if dates else {}
         self.known: dict[tuple[date, str], dict[int, int]] = defaultdict(dict)
-        self.new: dict[date, list[ActualTime]] = defaultdict(list)
+        self.new: dict[date, dict[tuple[str, int], ActualTime]] = defaultdict(dict)
         opened = dict(railway.days.filter(date__in=dates).values_list("pk", "date"))
         for batch in _batches(sorted({report.train for report in reports})):
             rows = ActualTime.objects.filter(day__in=opened, train__in=batch)
@@ -87,19 +87,22 @@ class _TimeBook:
         days = [self.days[day] for day in self._dates(report)]
         match = match_report(report, days, lambda day, train: self.known[day, train], now)
         if match.outcome is Outcome.APPLIED and match.day:
-            self.known[match.day, report.train][match.event] = report.time
+            known = self.known[match.day, report.train]
+            if match.event in known:
+                place = {"day__railway": self.railway, "day__date": match.day, "train": report.train}
+                ActualTime.objects.filter(**place, event=match.event).delete()
+            known[match.event] = report.time
             time = report.time - self.days[match.day].origin
-            self.new[match.day].append(
-                ActualTime(train=report.train, event=match.event, station=report.station, time=time)
-            )
+            row = ActualTime(train=report.train, event=match.event, station=report.station, time=time)
+            self.new[match.day][report.train, match.event] = row
         return match.outcome
 
     def save(self) -> None:
         for day, rows in self.new.items():
             opened = open_day(self.railway, day)
-            for row in rows:
+            for row in rows.values():
                 row.day = opened
-            ActualTime.objects.bulk_create(rows, batch_size=1000)
+            ActualTime.objects.bulk_create(rows.values(), batch_size=1000)
 
 
 def _batches(items: Sequence[T]) -> Iterator[Sequence[T]]:
@@ -114,4 +117,5 @@ def forget_old_occupation(railway: Railway) -> None:
 def running_records(railway: Railway, day: date) -> str:
     rows = ActualTime.objects.filter(day__railway=railway, day__date=day).values_list("train", "event", "time")
     actual = {(train, event): time for train, event, time in rows}
-    return records_table(plan_days(railway, [day])[0].timetable, actual)
+    plan = day_as_worked(railway, day)
+    return records_table(plan.today.timetable, plan.runs, actual)

@@ -16,9 +16,9 @@ from dispatch.domain.simulator.operation import Operation
 from dispatch.models import Railway, Report, Simulation
 from dispatch.models.railway import FASTEST
 from dispatch.services.jobs import WATCH
-from dispatch.services.plans import current_plan
+from dispatch.services.plans import current_plan, plan_version
+from dispatch.services.readings import recent_restrictions
 from dispatch.services.reports import store_reports
-from dispatch.services.restrictions import recent_restrictions
 
 LONGEST_STEP = 3
 """Real seconds that one step makes up for. Beyond that the clock has stood still, as while the server was down."""
@@ -54,7 +54,7 @@ def _step(railway: Railway, simulation: Simulation, until: int, wall: float, clo
     reports = operation.run_until(until, restrictions)
     with transaction.atomic():
         railway.lock()
-        if recent_restrictions(railway, simulation.time) != restrictions:
+        if plan_version(railway) != plan.version or recent_restrictions(railway, simulation.time) != restrictions:
             return
         unchanged = Simulation.objects.filter(pk=simulation.pk, revision=simulation.revision)
         if not unchanged.update(time=until, advanced=wall, revision=simulation.revision + 1, state=operation.state()):

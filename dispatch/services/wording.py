@@ -2,10 +2,11 @@
 
 from django.utils.translation import gettext as _
 
+from dispatch import models
 from dispatch.domain.forecast.alarms import Trouble
-from dispatch.domain.railway.restrictions import Kind
+from dispatch.domain.railway.restrictions import Kind, Restriction, describe_restriction
 from dispatch.domain.railway.rules import Rule
-from dispatch.models import Restriction
+from dispatch.domain.rescheduling.local import Adjustment
 from dispatch.services.notes import CauseNote, EffectNote
 
 
@@ -15,10 +16,13 @@ def minutes(seconds: int) -> str:
 
 def cause_in_words(note: CauseNote) -> str:
     """Why the train lost time."""
+    if "restriction" in note:
+        return describe_restriction(
+            Restriction(0, Kind(note["why"]), note["station"], 0, 0, note["run"], note["towards"], note["speed"])
+        )
     sentences: dict[str, str] = {
-        Kind.HOLD: _("{train} held at {station}"),
-        Kind.CLOSURE: _("Line closed from {station} to {towards}"),
-        Kind.SPEED: _("{speed} km/h limit from {station} to {towards}"),
+        Rule.RETIMED: _("{train} retimed at {station}"),
+        Rule.ROOM: _("Queueing behind {other} at {station}"),
         Rule.HEADWAY: _("Behind {other} at {station}"),
         Rule.CROSSING: _("Waiting at {station} to cross {other}"),
         Rule.TRACK: _("Waiting for {other} to clear the track at {station}"),
@@ -42,8 +46,12 @@ def effect_in_words(note: EffectNote) -> str:
         Trouble.LATE_ORIGIN: _("{train} starts from {station} {lost} late"),
         Trouble.CAUGHT_BEHIND: _("{train} loses {lost} behind the slower {other} at {station}"),
         Trouble.CROSSING: _("{train} waits {lost} at {station} to cross {other}"),
+        Trouble.UNCONFIRMED: _("{place} has not confirmed an order about {subject}, sent {lost} ago"),
     }
-    return sentences[Trouble(note["trouble"])].format(lost=minutes(note["seconds"]), **note)
+    place, subject = place_name(note["station"], note["other"] == "depot"), note["train"] or _("a restriction")
+    return sentences[Trouble(note["trouble"])].format(
+        lost=minutes(note["seconds"]), place=place, subject=subject, **note
+    )
 
 
 def trouble_name(note: EffectNote) -> str:
@@ -56,11 +64,23 @@ def trouble_name(note: EffectNote) -> str:
         Trouble.LATE_ORIGIN: _("Late start"),
         Trouble.CAUGHT_BEHIND: _("Caught behind"),
         Trouble.CROSSING: _("Late crossing"),
+        Trouble.UNCONFIRMED: _("Order not confirmed"),
     }[Trouble(note["trouble"])]
 
 
-def restriction_in_words(row: Restriction) -> str:
-    note = CauseNote(
-        why=row.kind, run="", train=row.train, station=row.station, coming_from="", towards=row.towards, speed=row.speed
-    )
-    return cause_in_words(note)
+def restriction_in_words(row: models.Restriction) -> str:
+    return describe_restriction(row.to_domain())
+
+
+def place_name(station: str, depot: bool) -> str:
+    return _("{station} depot").format(station=station) if depot else station
+
+
+def adjustment_name(adjustment: str) -> str:
+    return {
+        Adjustment.ORIGIN_SPACING: _("Spacing of starting trains"),
+        Adjustment.ARRIVAL_TRACK: _("Arrival track"),
+        Adjustment.OVERTAKING: _("Where to overtake"),
+        Adjustment.ARRIVAL_OR_DEPARTURE: _("Arrival or departure first"),
+        Adjustment.DEPARTURE_ORDER: _("Order of departure"),
+    }[Adjustment(adjustment)]

@@ -9,7 +9,7 @@ from django.shortcuts import render
 
 from dispatch.domain.railway.network import Track
 from dispatch.domain.railway.plan import Run
-from dispatch.models import Restriction
+from dispatch.models import Proposal, Restriction
 from dispatch.services.pictures import CallState, Moment, View, view_of
 from frontend.access import RailwayRequest, railway_view
 from frontend.templatetags.railway import LATE
@@ -44,7 +44,12 @@ def overview(request: RailwayRequest) -> HttpResponse:
         if (run := view.plan.by_key.get(row["run"]))
     ]
     context = {"view": view, "late": late, "more": len(rows) - len(late), "restrictions": _in_force(view)}
-    return render(request, "frontend/control/overview.html", context)
+    suggestions = Proposal.objects.filter(draft__railway=view.railway, draft__user=None).exclude(
+        aim=Proposal.Aim.NOTHING
+    )
+    return render(
+        request, "frontend/control/overview.html", context | {"suggestions": suggestions.defer("lines").order_by("pk")}
+    )
 
 
 @railway_view()

@@ -4,7 +4,6 @@ from datetime import datetime, timedelta
 from typing import Any
 
 from django import forms
-from django.db import transaction
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext
@@ -12,11 +11,14 @@ from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
 from comtrac.accounts.roles import Right
+from dispatch.domain.railway.changes import Restrict
 from dispatch.domain.railway.restrictions import Kind, Restriction
+from dispatch.domain.rescheduling.direct import Together
 from dispatch.models import Railway
+from dispatch.services.decisions import impose_restrictions, lift_restriction
+from dispatch.services.drafts import add_to_draft
 from dispatch.services.pictures import view_of
 from dispatch.services.plans import current_plan
-from dispatch.services.restrictions import impose_restriction, lift_restriction
 from frontend.access import RailwayRequest, railway_view
 from frontend.dialogs import done, form_dialog, offer, posted
 
@@ -45,6 +47,13 @@ class SectionForm(forms.Form):
     reason = forms.CharField(label=_("Reason"), max_length=200, required=False)
 
 
+def _impose_or_draft(request: RailwayRequest, wanted: list[Restriction], reason: str) -> None:
+    if "preview" in request.POST:
+        add_to_draft(request.railway, request.user, Together(tuple(map(Restrict, wanted))))
+    else:
+        impose_restrictions(request.railway, wanted, request.user, reason)
+
+
 @railway_view(Right.DISPATCH)
 def hold(request: RailwayRequest) -> HttpResponse:
     railway, view = request.railway, view_of(request.railway)
@@ -62,11 +71,11 @@ def hold(request: RailwayRequest) -> HttpResponse:
         now = railway.now()
         moment = next((state.moments[-1] for state in coming if state.call.station == data["station"]), None)
         end = max(now, (moment.time or moment.planned) if moment else 0) + 60 * data["minutes"]
-        impose_restriction(
-            railway, Restriction(0, Kind.HOLD, data["station"], now, end, run.key), request.user, data["reason"]
-        )
+        _impose_or_draft(request, [Restriction(0, Kind.HOLD, data["station"], now, end, run.key)], data["reason"])
 
-    return form_dialog(request, form, act, gettext("Hold {train}").format(train=run.train.name), gettext("Hold"))
+    return form_dialog(
+        request, form, act, gettext("Hold {train}").format(train=run.train.name), gettext("Hold"), previews=True
+    )
 
 
 @railway_view(Right.DISPATCH)
@@ -78,15 +87,16 @@ def section(request: RailwayRequest) -> HttpResponse:
     form = SectionForm(posted(request), initial={"section": near})
     offer(form, "section", [(index, f"{here} → {there}") for index, (here, there) in enumerate(ways)])
 
-    @transaction.atomic
     def act(data: dict[str, Any]) -> None:
         way, kind, start = ways[data["section"]], Kind(data["kind"]), _start(railway, data)
         speed = (data["speed"] or 0) if kind is Kind.SPEED else 0
-        for here, there in [way, way[::-1]][: 2 if data["both"] and not network.between[way].single else 1]:
-            wanted = Restriction(0, kind, here, start, start + 60 * data["minutes"], towards=there, speed=speed)
-            impose_restriction(railway, wanted, request.user, data["reason"])
+        both = [way, way[::-1]][: 2 if data["both"] and not network.between[way].single else 1]
+        end = start + 60 * data["minutes"]
+        _impose_or_draft(
+            request, [Restriction(0, kind, a, start, end, towards=b, speed=speed) for a, b in both], data["reason"]
+        )
 
-    return form_dialog(request, form, act, gettext("Restrict a section"), gettext("Impose"))
+    return form_dialog(request, form, act, gettext("Restrict a section"), gettext("Impose"), previews=True)
 
 
 def _start(railway: Railway, data: dict[str, Any]) -> int:

@@ -5,7 +5,11 @@ from datetime import datetime
 from django import template
 from django.utils import timezone
 
+from dispatch.domain.railway.changes import Change
+from dispatch.domain.rescheduling.explaining import reason_in_words
+from dispatch.models import Railway
 from dispatch.services import wording
+from dispatch.services.orders import message_in_words
 
 register = template.Library()
 
@@ -36,7 +40,25 @@ def lateness(seconds: int | None) -> str:
     return "late" if seconds < VERY_LATE else "very-late"
 
 
+@register.filter
+def in_minutes(seconds: int) -> int:
+    return round(seconds / 60)
+
+
+@register.filter
+def in_words(change: Change, railway: Railway) -> str:
+    return change.describe(railway.time_of_day)
+
+
+@register.filter
+def suggestion_name(key: str) -> str:
+    return wording.adjustment_name(key.partition("/")[0])
+
+
 for words in (
+    message_in_words,
+    reason_in_words,
+    wording.place_name,
     wording.minutes,
     wording.cause_in_words,
     wording.effect_in_words,

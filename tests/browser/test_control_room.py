@@ -113,6 +113,7 @@ def test_a_closure_raises_an_alarm_that_is_acknowledged_and_the_line_is_reopened
     row.get_by_role("button", name="Acknowledge").click()
     expect(row).to_contain_text("✓ demo")
     row.click()
+    expect(page.locator("#inspector")).to_contain_text("Effects")
     page.get_by_role("button", name="Lift").click()
     expect(row).to_contain_text("clearing")
     page.select_option("#speed", "60")

@@ -8,7 +8,7 @@ from enum import IntEnum, StrEnum
 from dispatch.domain.forecast.causes import Causes, Loss
 from dispatch.domain.forecast.graph import Forecast
 from dispatch.domain.railway.plan import Plan, Run
-from dispatch.domain.railway.rules import Rule, own_gap
+from dispatch.domain.railway.rules import Rule
 
 
 class Trouble(StrEnum):
@@ -20,6 +20,8 @@ class Trouble(StrEnum):
     LATE_ORIGIN = "late_origin"
     CAUGHT_BEHIND = "caught_behind"
     CROSSING = "crossing"
+    UNCONFIRMED = "unconfirmed"
+    """An order that its place has not confirmed. It comes from the orders, not from the forecast."""
 
 
 class Priority(IntEnum):
@@ -72,6 +74,13 @@ def find_alarms(forecast: Forecast, causes: Causes, silence: int, raised: Collec
                 key = FEED if silent and root.event in forecast.overdue else f"train/{plan.run_of[root.event // 2].key}"
             groups[key].append(effect)
             roots.setdefault(key, root)
+    for run in forecast.lost:
+        # It has left the forecast, but it was last seen going out onto the line.
+        if (event := forecast.pending[run.key]) % 2 == 0:
+            due = plan.times[event] + forecast.delay(event - 1)
+            key = FEED if silent else f"train/{run.key}"
+            groups[key].append(Effect(Trouble.STOPPED, event, due, forecast.situation.now - due))
+            roots.setdefault(key, Loss(event, forecast.situation.now - due))
 
     alarms = []
     for key, effects in groups.items():
@@ -122,6 +131,8 @@ def _effects(forecast: Forecast, causes: Causes, run: Run) -> Iterator[Effect]:
 
 
 def _trouble(plan: Plan, run: Run, loss: Loss) -> Trouble | None:
+    if loss.rule is Rule.RETIMED:
+        return None
     if loss.rule is Rule.TURN:
         return Trouble.MISSED_TURN
     if loss.event // 2 == run.first and run.train.calls[0].stop:
@@ -144,7 +155,7 @@ def _is_faster(plan: Plan, event: int, leader: int) -> bool:
     for step in range(1, min(last - event, leaders_last - leader, 8) + 1):
         if plan.calls[(event + step) // 2].station != plan.calls[(leader + step) // 2].station:
             break
-        gain += own_gap(plan, leader + step) - own_gap(plan, event + step)
+        gain += plan.least[leader + step] - plan.least[event + step]
     return gain >= 60
 
 

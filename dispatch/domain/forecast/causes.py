@@ -85,6 +85,9 @@ class Causes:
         forecast = self.forecast
         plan, times = forecast.situation.plan, forecast.times
         time = times[event]
+        if plan.times[event] < plan.earliest[event] >= time - SLACK:
+            so_far = max(forecast.delay(event - 1), 0) if event > 2 * run.first else 0
+            return Loss(event, forecast.delay(event) - so_far, Rule.RETIMED) if forecast.delay(event) > so_far else None
         alone, limit = forecast.alone(event)
         unhindered = max(plan.times[event], min(alone, plan.times[event] + forecast.delay(event - 1)))
         if event == 2 * run.first:

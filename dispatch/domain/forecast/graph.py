@@ -8,7 +8,7 @@ from dispatch.domain.forecast.situation import Situation
 from dispatch.domain.railway.clock import HOUR
 from dispatch.domain.railway.plan import Lane, Run
 from dispatch.domain.railway.restrictions import Kind, Restriction
-from dispatch.domain.railway.rules import Wait, own_gap, planned_waits, waits
+from dispatch.domain.railway.rules import Wait, planned_waits, waits
 from dispatch.domain.railway.timetable import Basis
 
 HORIZON = 5 * HOUR // 2
@@ -49,26 +49,33 @@ class Forecast:
         """When an event could follow the train's last one if it had the line to itself, and any speed limit met."""
         plan, times = self.situation.plan, self.times
         if event == 2 * plan.run_of[event // 2].first:
-            return plan.times[event], None
-        least = own_gap(plan, event)
+            return plan.earliest[event], None
+        least = plan.least[event]
         if event % 2:
-            return max(times[event - 1] + least, plan.times[event]), None
+            return max(times[event - 1] + least, plan.earliest[event]), None
         before = event // 2 - 1
         if not plan.calls[before].halts:
             # A short check costs less than a full stop: the driver eases off instead.
             least += min(plan.margins.stop_allowance, max(times[event - 1] - times[event - 2], 0))
         time, limit = self.situation.restrictions.earliest_exit(before, times[event - 1], least)
-        return max(time, plan.times[event]), limit
+        return max(time, plan.earliest[event]), limit
 
 
-def make_forecast(situation: Situation) -> Forecast:
+def make_forecast(situation: Situation, horizon: float = HORIZON) -> Forecast:
+    """It covers the trains that start within the horizon, each to its end."""
+    forecast = prepare_forecast(situation, horizon)
+    _settle(forecast)
+    return forecast
+
+
+def prepare_forecast(situation: Situation, horizon: float) -> Forecast:
+    """The past, and what each coming event waits for, but no coming times yet."""
     plan, now = situation.plan, situation.now
     forecast = Forecast(situation, list(plan.times))
     for run in plan.runs:
-        if plan.times[2 * run.first] <= now + HORIZON or run.key in situation.actuals.furthest:
+        if plan.earliest[2 * run.first] <= now + horizon or run.key in situation.actuals.furthest:
             _take_in(forecast, run)
     forecast.waits = planned_waits(plan) if situation.controlled else waits(plan, forecast.runs, _order(forecast))
-    _settle(forecast)
     return forecast
 
 
@@ -109,9 +116,11 @@ def _is_lost(situation: Situation, remaining: range, delay: int) -> bool:
     event = next((event for event in remaining if situation.expects_report(event)), None)
     if event is None:
         return False
-    due = situation.plan.times[event] + max(delay, 0)
+    due = max(situation.plan.times[event] + delay, situation.plan.earliest[event])
     for restriction in situation.restrictions.all:
-        if restriction.kind is not Kind.SPEED and restriction.start <= due + PATIENCE:
+        ahead = {call.station for call in situation.plan.calls[remaining.start // 2 : remaining.stop // 2]}
+        in_the_way = restriction.kind is not Kind.SPEED and {restriction.station, restriction.towards} - {""} <= ahead
+        if in_the_way and restriction.start <= due + PATIENCE:
             due = max(due, restriction.end)
     return situation.now > due + PATIENCE
 
@@ -133,7 +142,9 @@ def _order(forecast: Forecast) -> list[float]:
         for event, time in enumerate(past, 2 * run.first):
             # Times in whole minutes often tie; the plan then decides.
             order[event] = time - now + (planned[event] - now) / _FUTURE
-        order[pending : run.events.stop] = [_FUTURE + time - now for time in planned[pending : run.events.stop]]
+        order[pending : run.events.stop] = [
+            _FUTURE + time - now for time in situation.plan.order[pending : run.events.stop]
+        ]
     # Trains that have left their planned order will not go back to it. They go on as their delays have it.
     for run in set(_out_of_order(forecast, order)):
         remaining = range(forecast.pending[run.key], run.events.stop)
@@ -155,11 +166,11 @@ def _out_of_order(forecast: Forecast, order: list[float]) -> Iterator[Run]:
         events.sort(key=order.__getitem__)
         latest = events[0]
         for event in events:
-            if plan.times[event] < plan.times[latest]:
+            if plan.order[event] >= plan.order[latest]:
+                latest = event
+            elif forecast.situation.now + order[latest] >= plan.reordered_at:
                 yield plan.run_of[event // 2]
                 yield plan.run_of[latest // 2]
-            else:
-                latest = event
 
 
 def _settle(forecast: Forecast) -> None:
@@ -203,7 +214,7 @@ def _not_yet(forecast: Forecast, run: Run, event: int, time: int) -> int:
     if leaves:
         time = int(situation.restrictions.release(event // 2, time)[0])
     if event == forecast.pending[run.key] and event % 2 == 0:
-        by_block = _arrival_from_block(situation, run, event)
+        by_block = arrival_from_block(situation, run, event)
         if by_block > time + BLOCK_DOUBT:
             time = by_block
     if time > situation.now:
@@ -216,13 +227,13 @@ def _not_yet(forecast: Forecast, run: Run, event: int, time: int) -> int:
     return int(situation.restrictions.release(event // 2, situation.now)[0]) if leaves else situation.now
 
 
-def _arrival_from_block(situation: Situation, run: Run, event: int) -> int:
+def arrival_from_block(situation: Situation, run: Run, event: int) -> int:
     """A train on the line still has to cover the blocks ahead of it, at its cruising speed at best."""
     plan, place = situation.plan, situation.places.get(run.key)
     if place is None or 2 * run.first + place.event != event - 1:
         return 0
     visit = event // 2 - 1
-    blocks, least = plan.section(visit).blocks, own_gap(plan, event)
+    blocks, least = plan.section(visit).blocks, plan.least[event]
     cruising = max(least - plan.margins.stop_allowance * plan.calls[visit].halts, least / 2)
     entered = max(place.since, situation.now - cruising / blocks)
     return int(entered + cruising * (blocks - place.step) / blocks)

@@ -92,7 +92,15 @@ def _everyday(word: str, encoding: str) -> float:
 
 
 def write_file(path: Path, text: str) -> None:
-    write_folder(path.parent, {path.name: text})
+    """A link is followed, and a pipe or a device is written to, not replaced."""
+    if path.exists() and not path.is_file() and not path.is_dir():
+        try:
+            path.write_text(text, encoding="utf-8", newline="")
+        except OSError as error:
+            raise InputError(os.strerror(error.errno or 0), str(path)) from None
+    else:
+        target = path.resolve() if path.is_symlink() else path
+        write_folder(target.parent, {target.name: text})
 
 
 def write_folder(folder: Path, files: Mapping[str, str]) -> None:

@@ -9,7 +9,7 @@ from typing import Any
 from dispatch.domain.errors import InputError
 from dispatch.domain.formats.files import read_text
 from dispatch.domain.formats.table import Row, read_table
-from dispatch.domain.railway.clock import time_zone
+from dispatch.domain.railway.clock import DAY, time_zone
 from dispatch.domain.railway.draft import Draft, DraftCall, DraftSection, DraftStation, DraftTrain, DraftTurn
 from dispatch.domain.railway.network import Corridor, Direction, Track
 from dispatch.domain.railway.timetable import Basis
@@ -88,6 +88,11 @@ def _starts_anew(train: DraftTrain, call: DraftCall, adjacent: bool) -> bool:
     last = train.calls[-1]
     ended = len(train.calls) > 1 and last.arrival is not None and last.departure is None
     begins = call.arrival is None and call.departure is not None
+    first = train.calls[0]
+    if begins and call.station == first.station != last.station and first.times and last.times:
+        # With departures only, no row marks a terminus. Back at the start, too soon or too late to have run there.
+        gap, journey = (call.times[0] - last.times[-1]) % DAY, (last.times[-1] - first.times[0]) % DAY
+        ended = ended or gap > 1.5 * journey + 600
     return ended and begins and not (adjacent and last.station == call.station)
 
 

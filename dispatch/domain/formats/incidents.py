@@ -25,6 +25,9 @@ def _restriction(number: int, row: Row, plan: Plan) -> Restriction:
     start, end = row.time("start") or 0, row.time("end") or 0
     if start - end > DAY // 2:
         end += DAY
+    elif plan.today.origin + end <= min(plan.times) and plan.today.origin + start + DAY <= max(plan.times):
+        # It is before the day's first train, but during its last ones.
+        start, end = start + DAY, end + DAY
     restriction = Restriction(
         number,
         kind,

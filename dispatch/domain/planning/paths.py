@@ -45,9 +45,15 @@ class PathFinder:
 
     def reserve(self, calls: Sequence[Call]) -> None:
         for here, there in pairwise(calls):
-            self._lines.add((here.station, there.station), here.departure, there.arrival)
+            self.reserve_line((here.station, there.station), here.departure, there.arrival)
         for call in calls:
-            self._tracks[call.station, call.track].add(call.arrival, call.departure)
+            self.reserve_track(call, call.arrival, call.departure)
+
+    def reserve_line(self, way: tuple[str, str], entry: int, exit_: int) -> None:
+        self._lines.add(way, entry, exit_)
+
+    def reserve_track(self, call: Call, start: int, end: int) -> None:
+        self._tracks[call.station, call.track].add(start, end)
 
     def find(self, wishes: Sequence[Wish], departure: int) -> list[Call] | None:
         """The path that breaks no rule and is nearest to the wish, if there is one."""

@@ -2,7 +2,7 @@
 
 import heapq
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from functools import cached_property
 from itertools import accumulate, pairwise
@@ -44,7 +44,7 @@ class Section:
     length: int
     single: bool = False
     blocks: int = 1
-    estimated: bool = False
+    estimated: bool = field(default=False, compare=False)
     """The source does not say whether it is single or double track."""
 
 
@@ -86,6 +86,12 @@ class Network:
         """Names the track from one station to the next. On single track both directions get the same name."""
         section = self.between[here, there]
         return (section.start, section.end) if section.single else (here, there)
+
+    def with_blocks_of(self, earlier: "Network") -> "Network":
+        """A new timetable does not move the signals: a section that is otherwise the same keeps its blocks."""
+        known = {replace(section, blocks=1): section.blocks for section in earlier.sections}
+        sections = (replace(s, blocks=known.get(replace(s, blocks=1), s.blocks)) for s in self.sections)
+        return replace(self, sections=tuple(sections))
 
     def offsets(self, corridor: Corridor) -> list[int]:
         """Metres from the corridor's first station to each of its stations."""

@@ -13,7 +13,7 @@ from dispatch.domain.railway.network import Network
 Times = NDArray[np.int64]
 Costs = NDArray[np.floating[Any]]
 
-FAR = 10**9
+FAR = 10**12
 
 
 class LineUse:

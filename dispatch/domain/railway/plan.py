@@ -5,10 +5,11 @@ numbered straight through as *visits*. Visit `v` has two *events*: `2v` is its a
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from copy import copy
+from dataclasses import dataclass, replace
 from datetime import date
-from itertools import count
+from itertools import count, pairwise
 from typing import NamedTuple
 
 from dispatch.domain.railway.network import Section
@@ -52,6 +53,8 @@ class Run:
     train: Train
     first: int
     last: int
+    skipped: int = 0
+    """How many of its timetabled calls have been cancelled at its start."""
 
     @property
     def visits(self) -> range:
@@ -66,34 +69,142 @@ def run_key(day: date, train: str) -> str:
     return f"{day.isoformat()}/{train}"
 
 
+def train_name(key: str) -> str:
+    return key.partition("/")[2]
+
+
+@dataclass(slots=True)
+class Journey:
+    """One run's share of a plan's lists, taken out to be changed."""
+
+    day: date
+    origin: int
+    train: Train
+    skipped: int
+    times: list[int]
+    earliest: list[int]
+    least: list[int]
+    order: list[float]
+    lanes: list[Lane]
+    berths: list[Berth]
+
+    @classmethod
+    def of_train(cls, day: date, origin: int, train: Train) -> "Journey":
+        """As timetabled, and as yet without lanes and berths. It is never asked to be slower than planned."""
+        times = [origin + time for call in train.calls for time in (call.arrival, call.departure)]
+        asked = [time for call in train.calls for time in (call.min_run, call.min_dwell)]
+        least = [0, *(min(gap, b - a) for gap, (a, b) in zip(asked[1:], pairwise(times), strict=True))]
+        return cls(day, origin, train, 0, times, list(times), least, list(times), [], [])
+
+
+class Link(NamedTuple):
+    """What an arriving set does next."""
+
+    leaving: str
+    least: int
+    in_place: bool
+    """It stays on its track. Otherwise it is shunted away, and comes back."""
+
+
 class Plan:
-    """Read-only once built. The lists are indexed by visit, but for `times`, which is indexed by event."""
+    """Read-only once built. Its lists are indexed by event, but for `calls` and `run_of`, which are by visit."""
 
     def __init__(self, today: PlanDay, others: Iterable[PlanDay] = (), until: int | None = None) -> None:
         """`others` are the neighbouring days. Their trains are left out if they start after `until`."""
         self.today = today
         self.network = today.timetable.network
         self.margins = today.timetable.margins
-        self.origins: dict[date, int] = {}
+        days = sorted([today, *others], key=lambda day: day.day)
+        self.origins = {day.day: day.origin for day in days}
+        self.version = 0
+        """Differs between the working plans made from one daily plan."""
+        self.reordered_at = 0
+        """When the order of all trains was last set from how they were really running."""
+        journeys = {
+            run_key(day.day, train.name): Journey.of_train(day.day, day.origin, train)
+            for day in days
+            for train in day.timetable.trains
+            if day is today
+            or ((until is None or day.origin + train.calls[0].arrival <= until) and self._has_way(day, train))
+        }
+        self._lay_out(journeys.values(), dict(_links(days, journeys)))
+        self.lanes.update(self._choose_lanes())
+        self.berths.update(self._choose_berths())
+
+    def _has_way(self, day: PlanDay, train: Train) -> bool:
+        """Another day may have another version of the timetable, with sections that today's lacks."""
+        theirs, ours = day.timetable.network.between, self.network.between
+        ways = ((here.station, there.station) for here, there in pairwise(train.calls))
+        return theirs is ours or all(ours.get(way) == theirs[way] for way in ways)
+
+    def _lay_out(self, journeys: Iterable[Journey], links: Mapping[str, Link]) -> None:
         self.runs: list[Run] = []
         self.by_key: dict[str, Run] = {}
         self.calls: list[Call] = []
         self.run_of: list[Run] = []
         self.times: list[int] = []
-        self.turns: dict[int, tuple[int, int]] = {}
-        """From an arriving train's last visit to the leaving train's first visit and the least time between."""
-        for day in sorted([today, *others], key=lambda day: day.day):
-            if day is today or day.timetable.network == self.network:
-                self._add_day(day, None if day is today else until)
-        self.formed_by = {leaving: arriving for arriving, (leaving, _) in self.turns.items()}
-        self.lanes = self._choose_lanes()
+        """As published. Delays are counted from these."""
+        self.earliest: list[int] = []
+        """As published, unless the train has been retimed."""
+        self.least: list[int] = []
+        """The least time from the train's event before: its run, or its dwell."""
+        self.order: list[float] = []
+        """Departures take a lane, and arrivals a berth, in this order. It starts out as the published times."""
+        self.lanes: dict[int, Lane] = {}
         """The lane that leads on from each visit but a train's last."""
-        self.berths = self._choose_berths()
+        self.berths: dict[int, Berth] = {}
+        for journey in journeys:
+            first, calls = len(self.calls), journey.train.calls
+            key = run_key(journey.day, journey.train.name)
+            run = self.by_key[key] = Run(
+                key, journey.day, journey.origin, journey.train, first, first + len(calls) - 1, journey.skipped
+            )
+            self.runs.append(run)
+            self.calls += calls
+            self.run_of += [run] * len(calls)
+            self.times += journey.times
+            self.earliest += journey.earliest
+            self.least += journey.least
+            self.order += journey.order
+            self.lanes.update(enumerate(journey.lanes, first))
+            self.berths.update(enumerate(journey.berths, first))
+        self.links = {key: link for key, link in links.items() if key in self.by_key and link.leaving in self.by_key}
+        self.turns = {
+            self.by_key[key].last: (self.by_key[to].first, least) for key, (to, least, _) in self.links.items()
+        }
+        """From an arriving train's last visit to the leaving train's first visit and the least time between."""
+        self.formed_by = {leaving: arriving for arriving, (leaving, _) in self.turns.items()}
+
+    def journey(self, run: Run) -> Journey:
+        span = slice(run.events.start, run.events.stop)
+        return Journey(
+            run.day,
+            run.origin,
+            run.train,
+            run.skipped,
+            self.times[span],
+            self.earliest[span],
+            self.least[span],
+            self.order[span],
+            [self.lanes[visit] for visit in range(run.first, run.last)],
+            [self.berths[visit] for visit in run.visits],
+        )
+
+    def with_journeys(self, journeys: Iterable[Journey], links: Mapping[str, Link]) -> "Plan":
+        """A plan for the same days with these runs instead."""
+        plan = copy(self)
+        plan._lay_out(journeys, links)
+        return plan
 
     @classmethod
     def of_day(cls, timetable: Timetable, day: date = date(2000, 1, 1)) -> "Plan":
         """One day alone, with times counted from its start."""
         return cls(PlanDay(day, 0, timetable))
+
+    def worked_day(self, day: PlanDay) -> PlanDay:
+        """A day with its trains as this plan has them."""
+        trains = tuple(run.train for run in self.runs if run.day == day.day)
+        return replace(day, timetable=replace(day.timetable, trains=trains))
 
     def way(self, visit: int) -> tuple[str, str]:
         return self.calls[visit].station, self.calls[visit + 1].station
@@ -109,7 +220,7 @@ class Plan:
     def turns_in_place(self, visit: int) -> int | None:
         """If the set ends its run at this visit and stays on its track, the visit as which it leaves."""
         turn = self.turns.get(visit)
-        return turn[0] if turn and self.calls[turn[0]].track == self.calls[visit].track else None
+        return turn[0] if turn and self.links[self.run_of[visit].key].in_place else None
 
     def stays_from_turn(self, visit: int) -> bool:
         return visit in self.formed_by and self.turns_in_place(self.formed_by[visit]) == visit
@@ -124,25 +235,8 @@ class Plan:
             leaving = self.turns_in_place(run.last)
             yield 2 * run.last, 2 * (run.last if leaving is None else leaving) + 1
 
-    def _add_day(self, day: PlanDay, until: int | None) -> None:
-        self.origins[day.day] = day.origin
-        for train in day.timetable.trains:
-            if until is not None and day.origin + train.calls[0].arrival > until:
-                continue
-            first = len(self.calls)
-            run = Run(run_key(day.day, train.name), day.day, day.origin, train, first, first + len(train.calls) - 1)
-            self.runs.append(run)
-            self.by_key[run.key] = run
-            self.calls += train.calls
-            self.run_of += [run] * len(train.calls)
-            self.times += [day.origin + time for call in train.calls for time in (call.arrival, call.departure)]
-        for turn in day.timetable.turns:
-            arriving, leaving = (self.by_key.get(run_key(day.day, name)) for name in (turn.arriving, turn.leaving))
-            if arriving and leaving:
-                self.turns[arriving.last] = leaving.first, turn.min_turn
-
     # Lanes and berths are chosen so that each is used strictly in the order of the planned times. Whoever waits
-    # then waits for something planned earlier, so waiting cannot go round in a circle: a plan cannot deadlock.
+    # then waits for something planned earlier, so waiting cannot go round in a circle: a daily plan cannot deadlock.
 
     def _choose_lanes(self) -> dict[int, Lane]:
         times = self.times
@@ -152,7 +246,7 @@ class Plan:
         visits = (visit for run in self.runs for visit in range(run.first, run.last))
         for visit in sorted(visits, key=lambda visit: (times[2 * visit + 1], times[2 * visit + 2])):
             line = self.network.running_line(*self.way(visit))
-            lane = next(lane for copy in count() if self._follows(visit, users[lane := Lane(*line, copy)]))
+            lane = next(lane for n in count() if self._follows(visit, users[lane := Lane(*line, n)]))
             users[lane].append(visit)
             lanes[visit] = known.setdefault(lane, lane)
         return lanes
@@ -182,3 +276,15 @@ class Plan:
             left[berth] = times[leave]
             berths[take // 2] = berths[leave // 2] = known.setdefault(berth, berth)
         return berths
+
+
+def _links(days: Iterable[PlanDay], journeys: Mapping[str, Journey]) -> Iterator[tuple[str, Link]]:
+    for day in days:
+        for turn in day.timetable.turns:
+            keys = run_key(day.day, turn.arriving), run_key(day.day, turn.leaving)
+            if keys[0] in journeys and keys[1] in journeys:
+                end, start = journeys[keys[0]].train.calls[-1], journeys[keys[1]].train.calls[0]
+                yield (
+                    keys[0],
+                    Link(keys[1], min(turn.min_turn, start.departure - end.arrival), end.track == start.track),
+                )

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from dispatch.domain.errors import InputError
-from dispatch.domain.railway.plan import Plan
+from dispatch.domain.railway.plan import Plan, train_name
 from dispatch.domain.text import gettext as _
 
 
@@ -44,7 +44,7 @@ def check_restriction(restriction: Restriction, plan: Plan) -> None:
     if restriction.kind is Kind.HOLD:
         run = plan.by_key.get(restriction.run)
         if run is None:
-            raise InputError(_("there is no train {train}").format(train=restriction.run.partition("/")[2]), "train")
+            raise InputError(_("there is no train {train}").format(train=train_name(restriction.run)), "train")
         if all(call.station != station for call in run.train.calls):
             cause = _("train {train} does not run through {station}")
             raise InputError(cause.format(train=run.train.name, station=station), "station")
@@ -76,26 +76,32 @@ class Restrictions:
             for way in ways:
                 (self._limits if restriction.kind is Kind.SPEED else self._bars)[way].append(restriction)
 
+    def bars(self, visit: int) -> list[Restriction]:
+        """The holds and closures that could keep the train from leaving this visit."""
+        key = self.plan.run_of[visit].key
+        return [bar for bar in self._bars.get(self.plan.way(visit), ()) if bar.run in ("", key)] if self._bars else []
+
+    def limits(self, visit: int) -> list[Restriction]:
+        """The speed limits on the section that leads on from this visit."""
+        return self._limits.get(self.plan.way(visit), []) if self._limits else []
+
     def release(self, visit: int, time: float) -> tuple[float, Restriction | None]:
         """The first moment from `time` at which the train may leave this visit, and what kept it until then."""
         cause = None
-        if self._bars:
-            for bar in self._bars.get(self.plan.way(visit), ()):
-                if bar.start <= time < bar.end and bar.run in ("", self.plan.run_of[visit].key):
-                    time, cause = bar.end, bar
+        for bar in self.bars(visit):
+            if bar.start <= time < bar.end:
+                time, cause = bar.end, bar
         return time, cause
 
     def speed_limit(self, visit: int, time: float) -> float:
         """Metres a second allowed, at this moment, on the section that leads on from a visit."""
-        if not self._limits:
+        if not (limits := self.limits(visit)):
             return math.inf
-        limits = self._limits.get(self.plan.way(visit), ())
         return min((limit.speed / 3.6 for limit in limits if limit.start <= time < limit.end), default=math.inf)
 
     def earliest_exit(self, visit: int, entry: int, least: int) -> tuple[int, Restriction | None]:
         """When a train that would need `least` seconds leaves the section, and the speed limit that slowed it."""
-        limits = self._limits.get(self.plan.way(visit)) if self._limits else None
-        if not limits:
+        if not (limits := self.limits(visit)):
             return entry + least, None
         length = self.plan.section(visit).length
         free_speed = length / max(least, 1)
@@ -108,3 +114,13 @@ class Restrictions:
                 break
             time, left = change, left - speed * (change - time)
         return (round(time + left / speed), cause) if cause else (entry + least, None)
+
+
+def describe_restriction(restriction: Restriction) -> str:
+    words = {
+        Kind.HOLD: _("{train} held at {station}"),
+        Kind.CLOSURE: _("Line closed from {station} to {towards}"),
+        Kind.SPEED: _("{speed} km/h limit from {station} to {towards}"),
+    }[restriction.kind]
+    names = {"train": train_name(restriction.run), "station": restriction.station, "towards": restriction.towards}
+    return words.format(**names, speed=restriction.speed)

@@ -11,7 +11,7 @@ from itertools import pairwise
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
-from dispatch.domain.railway.plan import Berth, Lane, Plan, Run
+from dispatch.domain.railway.plan import Berth, Lane, Plan, Run, run_key
 from dispatch.domain.railway.timetable import Timetable
 
 
@@ -22,6 +22,9 @@ class Rule(StrEnum):
     CROSSING = "crossing"
     TRACK = "track"
     TURN = "turn"
+    ROOM = "room"
+    """A section holds no more trains than it has blocks."""
+    RETIMED = "retimed"
 
 
 class Wait(NamedTuple):
@@ -32,23 +35,17 @@ class Wait(NamedTuple):
     rule: Rule
 
 
-def own_gap(plan: Plan, event: int) -> int:
-    """The least time from a train's event before this one: its run or its dwell. Never more than planned."""
-    call = plan.calls[event // 2]
-    return min(call.min_dwell if event % 2 else call.min_run, plan.times[event] - plan.times[event - 1])
-
-
 def waits(plan: Plan, runs: Sequence[Run], order: Sequence[float]) -> dict[int, list[Wait]]:
     """What each event of these runs waits for in other trains, if lines and tracks are taken in this order.
 
-    `order` ranks the events: the planned times give the planned order. Two trains in their planned order
+    `order` ranks the events: the plan's own `order` gives the working order. Two trains in their planned order
     are never asked for more separation than the plan gives them.
     """
     times = plan.times
     found: dict[int, list[Wait]] = defaultdict(list)
     for event, after, gap, rule in _demands(plan, runs, order):
         planned = times[event] - times[after]
-        found[event].append(Wait(after, planned if 0 <= planned < gap else gap, rule))
+        found[event].append(Wait(after, planned if 0 <= planned < gap and rule is not Rule.TURN else gap, rule))
     return found
 
 
@@ -58,7 +55,7 @@ _planned: "WeakKeyDictionary[Plan, dict[int, list[Wait]]]" = WeakKeyDictionary()
 def planned_waits(plan: Plan) -> dict[int, list[Wait]]:
     """The waits of the whole plan in its own order. They are worked out once and shared, so do not change them."""
     if plan not in _planned:
-        _planned[plan] = dict(waits(plan, plan.runs, plan.times))
+        _planned[plan] = dict(waits(plan, plan.runs, plan.order))
     return _planned[plan]
 
 
@@ -78,6 +75,9 @@ def _demands(plan: Plan, runs: Sequence[Run], order: Sequence[float]) -> Iterato
                 yield 2 * visit + 2, 2 * leader + 2, margins.headway, Rule.HEADWAY
             else:
                 yield 2 * visit + 1, 2 * leader + 2, margins.crossing, Rule.CROSSING
+        room = plan.section(passages[0][2]).blocks
+        for (_, _, leader), (_, _, visit) in zip(passages, passages[room:], strict=False):
+            yield 2 * visit + 1, 2 * leader + 2, 0, Rule.ROOM
 
     berths: dict[Berth, list[tuple[float, int, int]]] = defaultdict(list)
     for take, leave in plan.stays(runs):
@@ -109,11 +109,16 @@ def conflicts(timetable: Timetable) -> list[Conflict]:
         for event, after, gap, rule in _demands(plan, plan.runs, plan.times)
         if plan.times[event] - plan.times[after] < gap
     ]
+    found += [
+        Conflict(Rule.TURN, turn.leaving, timetable.by_name[turn.leaving].calls[0].station, turn.arriving)
+        for turn in timetable.turns
+        if plan.links[run_key(plan.today.day, turn.arriving)].least < turn.min_turn
+    ]
     found += [at(Rule.HEADWAY, 2 * visit) for visit, lane in plan.lanes.items() if lane.copy]
     found += [at(Rule.TRACK, 2 * visit) for visit, berth in plan.berths.items() if berth.copy]
     for event in _later_events(plan.runs):
         call = plan.calls[event // 2]
-        if own_gap(plan, event) < (call.min_dwell if event % 2 else call.min_run):
+        if plan.least[event] < (call.min_dwell if event % 2 else call.min_run):
             found.append(at(Rule.DWELL if event % 2 else Rule.RUN, event))
     return found
 

@@ -1,12 +1,13 @@
 """From a report of an arrival or a departure to the planned event that it is about."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date
 from enum import StrEnum
 
 from dispatch.domain.railway.plan import PlanDay
-from dispatch.domain.railway.timetable import Train
+from dispatch.domain.railway.timetable import Basis, Train
 from dispatch.domain.signalling.link import Event, Report
 
 CLOCK_ERROR = 300
@@ -41,7 +42,7 @@ Known = Callable[[date, str], Mapping[int, int]]
 def match_report(report: Report, days: Iterable[PlanDay], known: Known, now: int) -> Match:
     """Choose the day, and the call if the train visits the station twice, that the time fits best.
 
-    The first time reported for an event stands. Order of arrival does not matter otherwise.
+    The first time reported for an event stands, unless the train's other times show that it cannot be true.
     """
     if report.time > now + CLOCK_ERROR:
         return Match(Outcome.FUTURE)
@@ -64,13 +65,33 @@ def match_report(report: Report, days: Iterable[PlanDay], known: Known, now: int
     _, day, train, event = min(candidates, key=lambda candidate: candidate[0])
     times = known(day.day, train.name)
     visits = [each for _, other, _, each in candidates if other is day]
-    if len(visits) > 1 and times:
-        nearest = min(times, key=lambda each: abs(times[each] - report.time))
-        delay = times[nearest] - _planned(train, nearest)
-        event = min(visits, key=lambda each: abs(report.time - _planned(train, each) - delay))
-    if event not in times:
+    if len(visits) > 1:
+        event = _which_visit(train, visits, times, report.time, day.origin)
+    if event not in times or (event not in believable(times) and times[event] != report.time):
         return Match(Outcome.APPLIED, day.day, event)
     return Match(Outcome.REPEATED if times[event] == report.time else Outcome.CONFLICTING, day.day, event)
+
+
+def believable(times: Mapping[int, int]) -> dict[int, int]:
+    """A train's times, without any that has it somewhere well before it was at an earlier place."""
+    kept, latest = {}, -math.inf
+    for event, time in sorted(times.items()):
+        if time >= latest - CLOCK_ERROR:
+            kept[event], latest = time, max(latest, time)
+    return kept
+
+
+def _which_visit(train: Train, events: list[int], times: Mapping[int, int], time: int, origin: int) -> int:
+    """The one already known at this time; else the train's very next event; else the nearest, given its delay."""
+    if same := [event for event in events if times.get(event) == time]:
+        return same[0]
+    reached = max(times, default=-1)
+    following = reached + 1 + (reached < 0 and train.calls[0].arrival_basis is Basis.NONE)
+    if following in events and time >= times.get(reached, time):
+        return following
+    nearest = min(times, key=lambda each: abs(times[each] - time), default=None)
+    delay = origin if nearest is None else times[nearest] - _planned(train, nearest)
+    return min(events, key=lambda each: _misfit(time - _planned(train, each) - delay))
 
 
 def _planned(train: Train, event: int) -> int:

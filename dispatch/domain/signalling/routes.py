@@ -31,7 +31,7 @@ class RouteSetter:
         begun = self.next_route.keys() | describer.finished
         self._coming = sorted(
             (run for run in plan.runs if run.key not in begun and not plan.stays_from_turn(run.first)),
-            key=lambda run: -plan.times[2 * run.first],
+            key=lambda run: -plan.earliest[2 * run.first],
         )
 
     def state(self) -> dict[str, Any]:
@@ -52,7 +52,7 @@ class RouteSetter:
             self._passed[run.key, place.event] = place.since
 
     def set_routes(self, now: int, restrictions: Restrictions, field: Field) -> None:
-        while self._coming and self.plan.times[2 * self._coming[-1].first] <= now + BEFORE_DEPARTURE:
+        while self._coming and self.plan.earliest[2 * self._coming[-1].first] <= now + BEFORE_DEPARTURE:
             key = self._coming.pop().key
             self.next_route[key], self._due[key] = 0, 0
         for key in sorted(key for key, due in self._due.items() if due <= now):
@@ -67,11 +67,11 @@ class RouteSetter:
             visit = event // 2
             if event > 2 * run.first and not self._is_near(run, event):
                 break
-            if event % 2 and plan.calls[visit].halts and now < plan.times[event] - BEFORE_DEPARTURE:
-                return plan.times[event] - BEFORE_DEPARTURE
+            if event % 2 and plan.calls[visit].halts and now < plan.earliest[event] - BEFORE_DEPARTURE:
+                return plan.earliest[event] - BEFORE_DEPARTURE
             if self._spaced(run, event) > now:
                 return now
-            if event % 2 and restrictions.release(visit, max(now, plan.times[event]))[1]:
+            if event % 2 and restrictions.release(visit, max(now, plan.earliest[event]))[1]:
                 return now
             if not field.request(
                 Route(run.key, visit - run.first, plan.lanes[visit] if event % 2 else plan.berths[visit])

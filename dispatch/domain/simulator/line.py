@@ -12,7 +12,6 @@ from typing import Any
 
 from dispatch.domain.railway.plan import Berth, Plan, Run
 from dispatch.domain.railway.restrictions import Restrictions
-from dispatch.domain.railway.rules import own_gap
 from dispatch.domain.railway.timetable import Basis
 from dispatch.domain.signalling.link import Element, Event, Report, Route, block_on
 from dispatch.domain.simulator import physics
@@ -47,7 +46,9 @@ class Unit:
     cruise: float = 0
     """The speed that the driver has chosen; 0 when it needs choosing again."""
     target: float = 0
-    """When the driver means to reach the next station."""
+    """When the driver means to reach the next station; at a station, when the train could leave."""
+    came_as: str = ""
+    """The run as which its set arrived on this track, if it turned in place."""
 
 
 class Line:
@@ -59,11 +60,15 @@ class Line:
         self.time: int = state["time"] if state else 0
         self._serial: int = state["serial"] if state else 0
         self._units = {row[0]: Unit(*row) for row in (state["units"] if state else ()) if row[0] in plan.by_key}
-        self._turned: dict[str, float] = dict(state["turned"]) if state else {}
-        """When the set for each coming train will be ready."""
+        self._arrived: dict[str, float] = {
+            k: t for k, t in (state["arrived"] if state else {}).items() if k in plan.by_key
+        }
+        """When each set that has yet to leave again came in, by the run that brought it."""
         self._queue = sorted((unit.due, key) for key, unit in self._units.items())
         self._performance: dict[str, list[physics.Performance]] = {}
         self._reports: list[Report] = []
+        for key in state.get("standing", ()) if state else ():
+            self._hand_over(plan.by_key[key], self.time)
 
     def state(self) -> dict[str, Any]:
         """Everything needed to go on from here. Take it straight after `advance`, when no report is waiting."""
@@ -71,7 +76,7 @@ class Line:
             "time": self.time,
             "serial": self._serial,
             "units": [astuple(unit) for unit in self._units.values()],
-            "turned": dict(self._turned),
+            "arrived": dict(self._arrived),
             "signals": self.signals.state(),
         }
 
@@ -100,26 +105,31 @@ class Line:
         return reports
 
     def _appear(self, run: Run, berth: Berth, now: float) -> None:
-        unit = self._units[run.key] = Unit(run.key, max(now, self.plan.times[2 * run.first]))
+        unit = self._units[run.key] = Unit(run.key, max(now, self.plan.earliest[2 * run.first]))
         heapq.heappush(self._queue, (unit.due, run.key))
         self._occupy(run, berth, now)
 
     def _arrive(self, unit: Unit, run: Run, now: float) -> None:
         plan, visit = self.plan, run.first + unit.call
         self._announce(run, 2 * visit, now)
-        ready = max(now + own_gap(plan, 2 * visit + 1), plan.times[2 * visit + 1])
-        if visit < run.last:
-            if unit.call == 0:
-                ready = max(ready, self._turned.pop(run.key, 0))
-            if plan.calls[visit].stop:
-                ready += self.noise.at_stop(run.key, unit.call)
-        elif turn := plan.turns.get(visit):
-            leaving, least = turn
-            planned = plan.times[2 * leaving + 1] - plan.times[2 * visit]
-            self._turned[plan.run_of[leaving].key] = now + min(least, planned)
+        unit.target = now + plan.least[2 * visit + 1]
+        ready = max(unit.target, self._free_to_leave(visit))
+        if visit < run.last and plan.calls[visit].stop:
+            ready += self.noise.at_stop(run.key, unit.call)
+        elif visit in plan.turns:
+            self._arrived[run.key] = now
         unit.phase, unit.due = Phase.STANDING, ready
         if ready > now + 2:
             unit.speed = 0
+
+    def _free_to_leave(self, visit: int) -> float:
+        """By the timetable, and at an origin by the time that the set needs to turn."""
+        plan, arriving = self.plan, self.plan.formed_by.get(visit)
+        if arriving is None:
+            return plan.earliest[2 * visit + 1]
+        return max(
+            plan.earliest[2 * visit + 1], self._arrived.get(plan.run_of[arriving].key, 0) + plan.turns[arriving][1]
+        )
 
     def _leave(self, unit: Unit, run: Run, now: float) -> None:
         plan, visit = self.plan, run.first + unit.call
@@ -128,8 +138,8 @@ class Line:
             self._announce(run, 2 * visit + 1, now)
             self._finish(unit, run, berth, now)
             return
-        if unit.call == 0 and self._turned.get(run.key, 0) > now:
-            unit.due = self._turned.pop(run.key)
+        if (free := self._free_to_leave(visit)) > now:
+            unit.speed, unit.due = 0, free
             return
         block = self._ahead(run, unit.call + 1, 0, now)
         if block is None:
@@ -140,9 +150,10 @@ class Line:
         self._clear(run, berth, now)
         self.signals.release_berth(run.key, unit.call)
         if unit.call == 0:
-            self._turned.pop(run.key, None)
+            if visit in plan.formed_by:
+                self._arrived.pop(plan.run_of[plan.formed_by[visit]].key, None)
             unit.speed = physics.flying_start(plan, run)
-        aim = max(plan.times[2 * visit + 2] - now, own_gap(plan, 2 * visit + 2))
+        aim = max(plan.earliest[2 * visit + 2] - now, plan.least[2 * visit + 2])
         unit.target = now + aim * self.noise.on_line(run.key, unit.call)
         unit.phase, unit.call, unit.step, unit.distance, unit.cruise = Phase.RUNNING, unit.call + 1, 0, 0, 0
         self._drive(unit, run, now)
@@ -152,10 +163,15 @@ class Line:
         self._performance.pop(run.key, None)
         self._clear(run, berth, now)
         self.signals.release_berth(run.key, unit.call)
+        self._hand_over(run, now)
+
+    def _hand_over(self, run: Run, now: float) -> None:
+        """A set that turns in place becomes its next train. Any other goes to the depot."""
         if (visit := self.plan.turns_in_place(run.last)) is not None:
-            following = self.plan.run_of[visit]
+            following, berth = self.plan.run_of[visit], self.plan.berths[visit]
             self.signals.lock(Route(following.key, 0, berth))
             self._appear(following, berth, now)
+            self._units[following.key].came_as = run.key
 
     def _run(self, unit: Unit, run: Run, now: float) -> None:
         visit = run.first + unit.call - 1

@@ -17,11 +17,14 @@ from dispatch.domain.signalling.routes import BEFORE_DEPARTURE, RouteSetter
 from dispatch.domain.signalling.tracking import Describer
 from dispatch.domain.simulator.line import Line
 from dispatch.domain.simulator.noise import Noise
+from dispatch.domain.simulator.replanning import adapt
 
 
 class Operation:
     def __init__(self, plan: Plan, seed: int | None = None, state: dict[str, Any] | None = None) -> None:
         self.plan = plan
+        if state and state["version"] != plan.version:
+            state = adapt(state, plan)
         self.line = Line(plan, Noise(seed), state and state["line"])
         self.describer = Describer(plan, state and state["describer"])
         self.setter = RouteSetter(plan, self.describer, state and state["routes"])
@@ -29,7 +32,12 @@ class Operation:
             self.line.time = min(plan.times) - BEFORE_DEPARTURE - 1
 
     def state(self) -> dict[str, Any]:
-        return {"line": self.line.state(), "describer": self.describer.state(), "routes": self.setter.state()}
+        return {
+            "version": self.plan.version,
+            "line": self.line.state(),
+            "describer": self.describer.state(),
+            "routes": self.setter.state(),
+        }
 
     @property
     def time(self) -> int:
@@ -55,7 +63,7 @@ class Logbook:
     """The actual times of a one-day plan, kept in memory."""
 
     def __init__(self, plan: Plan) -> None:
-        self._day = plan.today
+        self.day = plan.today
         self.times: dict[str, dict[int, int]] = defaultdict(dict)
 
     def enter(self, reports: Iterable[Report], now: int) -> list[tuple[str, int, int]]:
@@ -63,7 +71,7 @@ class Logbook:
         entered = []
         for report in reports:
             if report.station:
-                match = match_report(report, [self._day], lambda day, train: self.times[train], now)
+                match = match_report(report, [self.day], lambda day, train: self.times[train], now)
                 if match.outcome is Outcome.APPLIED:
                     self.times[report.train][match.event] = report.time
                     entered.append((report.train, match.event, report.time))

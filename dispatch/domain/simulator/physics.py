@@ -88,7 +88,7 @@ def performance(plan: Plan, run: Run) -> list[Performance]:
     speed = flying_start(plan, run)
     for visit in range(run.first, run.last):
         there, length = plan.calls[visit + 1], plan.section(visit).length
-        least = max(min(there.min_run, there.arrival - plan.calls[visit].departure), 5)
+        least = max(plan.least[2 * visit + 2], 5)
         exit_limit = 0 if there.halts else math.inf
         ceiling, vigour = 1.6 * length / least, 1.0
         while move(length, speed, ceiling, exit_limit, vigour).duration > least:

@@ -26,9 +26,11 @@ class Command(SourceCommand, StoreCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         source, name, slug = self.read(options), options["source"].resolve().name, options["railway"]
-        if options["timezone"]:
-            source = replace(source, timetable=replace(source.timetable, timezone=time_zone(options["timezone"]).key))
         railway = Railway.objects.filter(slug=slug).first()
+        # UTC is what a source gets when it names no zone.
+        zone = options["timezone"] or (railway.timezone if railway and source.timetable.timezone == "UTC" else "")
+        if zone:
+            source = replace(source, timetable=replace(source.timetable, timezone=time_zone(zone).key))
         if railway is None:
             railway = (
                 self._simulate(source, name, options) if options["simulated"] else create_railway(slug, source, name)

@@ -26,7 +26,7 @@ class Command(SourceCommand):
         restrictions = read_incidents(incidents, plan) if incidents else []
         with progress("Simulating") as advance:
             actual = simulate_day(plan, restrictions, seed, advance)
-        write_file(out, records_table(timetable, actual))
+        write_file(out, records_table(timetable, plan.runs, actual))
         delays = arrival_delays(timetable, actual)
         share = sum(abs(delay) <= 60 for delay in delays) / max(len(delays), 1)
         self.stdout.write(f"Wrote {out}: {share:.1%} of {len(delays)} arrivals at stops within 60 s of plan.")

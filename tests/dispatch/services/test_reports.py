@@ -97,3 +97,13 @@ def test_the_same_reports_sent_at_once_are_stored_once(transactional_db, clock):
         thread.join()
     assert sorted(outcomes.count(None) for outcomes in results) == [0, 5, 5, 5]
     assert (Report.objects.count(), ActualTime.objects.count()) == (5, 4)
+
+
+def test_an_impossible_report_gives_way_to_the_true_ones(live, clock):
+    clock("08:14")
+    report(live, ROWS[0], ("wrong", "Slow 101", "Ford", "arrival", "08:05"), *ROWS[1:3])
+    watch_railway(live)
+    assert [(row["call"], row["delay"]) for row in view_of(live).picture.positions] == [(1, 105)]
+    clock("08:55")
+    assert report(live, ("right", "Slow 101", "Ford", "arrival", "08:51")) == [Outcome.APPLIED]
+    assert ActualTime.objects.get(station="Ford").time == 8 * 3600 + 51 * 60

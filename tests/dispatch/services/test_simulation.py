@@ -9,12 +9,12 @@ from dispatch.domain.railway.plan import Plan
 from dispatch.domain.simulator.operation import simulate_day
 from dispatch.models import ActualTime, Railway, Simulation
 from dispatch.services import simulation
+from dispatch.services.decisions import impose_restrictions, lift_restriction
 from dispatch.services.demo import open_demo
 from dispatch.services.pictures import view_of
 from dispatch.services.plans import current_plan
-from dispatch.services.railways import create_railway
+from dispatch.services.railways import create_railway, load_timetable
 from dispatch.services.reports import running_records
-from dispatch.services.restrictions import impose_restriction, lift_restriction
 from dispatch.services.simulation import advance_simulation, run_ahead, set_pace
 from tests.railways import DAY, FOLLOWERS, at, brook, hold, source_of
 from tests.stored import close_section, report, run_to
@@ -24,8 +24,8 @@ def test_the_stored_day_is_the_headless_day_even_in_a_process_that_remembers_not
     for moment in ("10:00", "11:31", "16:00"):
         simulation._kept.clear()
         run_to(simulated, moment)
-    timetable = brook().timetable
-    assert running_records(simulated, DAY) == records_table(timetable, simulate_day(Plan.of_day(timetable, DAY)))
+    plan = Plan.of_day(brook().timetable, DAY)
+    assert running_records(simulated, DAY) == records_table(brook().timetable, plan.runs, simulate_day(plan))
 
 
 def test_the_clock_runs_at_its_speed_pauses_and_does_not_leap_after_downtime(simulated, monkeypatch):
@@ -77,7 +77,7 @@ def test_lifting_a_closure_lets_the_trains_go(simulated):
 def test_a_hold_that_cannot_bite_is_refused(simulated, station, message):
     now = simulated.now()
     with pytest.raises(InputError, match=message):
-        impose_restriction(simulated, hold(current_plan(simulated, now), "Slow 103", station, now, now + 600), None)
+        impose_restrictions(simulated, [hold(current_plan(simulated, now), "Slow 103", station, now, now + 600)], None)
 
 
 def test_the_demo_starts_mid_morning_with_history_and_trouble(db):
@@ -97,3 +97,14 @@ def test_a_demo_resumes_and_one_of_another_timetable_loses_nothing(db):
     again, resumed = open_demo(brook(), "brook.toml")
     assert (resumed, again.pk, again.slug, f"{again.local(again.now()):%H:%M}") == (True, first.pk, "demo", "10:20")
     assert open_demo(brook(), "brook.toml", day=DAY, fresh=True)[0].pk not in (first.pk, second.pk)
+
+
+def test_a_new_timetable_does_not_lose_the_trains_that_are_running_at_midnight(db):
+    times, stations = "train,station,arrival,departure\nowl,A,,23:40\nowl,B,24:20,\n", "station,km\nA,0\nB,40\n"
+    railway = create_railway("night", source_of(times=times, stations=stations), "x", DAY)
+    run_to(railway, "23:50")
+    load_timetable(
+        railway, source_of(times=times + "1,A,,9:00\n1,B,9:20,\n2,A,,9:02\n2,B,9:22,\n", stations=stations), "y"
+    )
+    run_to(railway, "25:00")
+    assert ",24:20:00,,24:20:00," in running_records(railway, DAY)

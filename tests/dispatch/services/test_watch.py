@@ -2,8 +2,8 @@ import pytest
 
 from dispatch.services import watch
 from dispatch.services.alarms import acknowledge_alarm, open_alarms, set_area
+from dispatch.services.decisions import lift_restriction
 from dispatch.services.pictures import snapshot
-from dispatch.services.restrictions import lift_restriction
 from dispatch.services.watch import watch_railway
 from tests.stored import close_section, report, run_to
 

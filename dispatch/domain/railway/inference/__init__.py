@@ -1,5 +1,6 @@
 """From a draft to a complete timetable. Every given time is kept, and the rest is made to fit them."""
 
+from collections import Counter
 from dataclasses import replace
 
 from dispatch.domain.errors import InputError
@@ -7,6 +8,7 @@ from dispatch.domain.railway.draft import Draft, DraftTrain, name_uniquely, unwr
 from dispatch.domain.railway.inference import margins, passing, tracks, turns
 from dispatch.domain.railway.inference.layout import infer_network, route_trains
 from dispatch.domain.railway.inference.single_track import infer_single_track
+from dispatch.domain.railway.plan import Plan
 from dispatch.domain.railway.timetable import Basis, Call, Timetable, Train
 from dispatch.domain.text import gettext as _
 
@@ -26,6 +28,11 @@ def complete(draft: Draft) -> Timetable:
     visited = {call.station for train in draft.trains for call in train.calls}
     if unused := [name for name in network.by_name if name not in visited]:
         draft.notes.append(_("No train runs through: {stations}.").format(stations=", ".join(unused)))
+    spellings = Counter(name.casefold().replace(" ", "") for name in network.by_name)
+    if alike := [name for name in network.by_name if spellings[name.casefold().replace(" ", "")] > 1]:
+        draft.notes.append(
+            _("These were taken to be different stations: {stations}.").format(stations=", ".join(alike))
+        )
     rules = margins.infer_margins(draft, network)
     legs = passing.sketch_times(draft.trains, network)
     network = infer_single_track(draft, network)
@@ -38,7 +45,19 @@ def complete(draft: Draft) -> Timetable:
     network, links = tracks.assign_tracks(draft, network, rules, turns.find_turns(draft))
     trains = tuple(_freeze(train) for train in draft.trains)
     network = replace(network, sections=margins.size_blocks(network, trains, rules))
-    return Timetable(draft.name, draft.timezone, network, rules, trains, links, draft.colours)
+    timetable = Timetable(draft.name, draft.timezone, network, rules, trains, links, draft.colours)
+    _note_unlisted_tracks(Plan.of_day(timetable), draft.notes)
+    return timetable
+
+
+def _note_unlisted_tracks(plan: Plan, notes: list[str]) -> None:
+    visits = sorted(visit for used in (plan.lanes, plan.berths) for visit, where in used.items() if where.copy)
+    if visits:
+        places = ", ".join(f"{plan.run_of[v].train.name} ({plan.calls[v].station})" for v in visits[:5])
+        note = _(
+            "In {count} places the times put two trains on one track, so another was assumed. The first: {places}."
+        )
+        notes.append(note.format(count=len(visits), places=places))
 
 
 def _settle_ends(train: DraftTrain) -> None:

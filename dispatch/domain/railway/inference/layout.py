@@ -1,13 +1,13 @@
 """Which stations are neighbours, how far apart they are, and which ones each train passes."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import replace
 from itertools import pairwise
 from statistics import median
 
 from dispatch.domain.errors import InputError
 from dispatch.domain.railway.draft import Draft, DraftCall, DraftSection, DraftStation, DraftTrain
-from dispatch.domain.railway.network import Corridor, Network, Section, Station, shortest_way
+from dispatch.domain.railway.network import Corridor, Direction, Network, Section, Station, shortest_way
 from dispatch.domain.text import gettext as _
 
 ASSUMED_SPEED = 18
@@ -97,8 +97,11 @@ def _hop_times(trains: list[DraftTrain]) -> dict[Pair, int]:
 def _sections_from_stops(trains: list[DraftTrain], hops: dict[Pair, int]) -> list[DraftSection]:
     """A hop is a section unless it skips stations: another train calls between, or other sections lead there."""
     skips: set[Pair] = set()
+    beside: dict[Pair, list[set[str]]] = defaultdict(list)
     for pattern in {tuple(call.station for call in train.calls) for train in trains}:
         own = [Pair(pair) for pair in pairwise(pattern)]
+        for index, hop in enumerate(own):
+            beside[hop].append(set(pattern[max(index - 1, 0) : index + 3]) - hop)
         for first, start in enumerate(pattern):
             taken = 0
             for hop, end in zip(own[first:], pattern[first + 1 :], strict=True):
@@ -112,7 +115,9 @@ def _sections_from_stops(trains: list[DraftTrain], hops: dict[Pair, int]) -> lis
     for pair in sorted(hops, key=lambda pair: (pair in skips, hops[pair], sorted(pair))):
         start, end = sorted(pair)
         way = shortest_way(neighbours, start, end)
-        if way is None or (pair not in skips and way[0] > DETOUR * hops[pair]):
+        # A way round that would take a train back through its own neighbouring calls shows a loop.
+        doubles_back = way is not None and any(calls and calls <= set(way[1]) for calls in beside[pair])
+        if way is None or (pair not in skips and (doubles_back or way[0] > DETOUR * hops[pair])):
             neighbours[start][end] = neighbours[end][start] = hops[pair]
             sections.append(DraftSection(start, end))
     return sections
@@ -190,6 +195,8 @@ def _corridors(draft: Draft, network: Network) -> tuple[Corridor, ...]:
             if pair not in network.between:
                 cause = _("no section joins {here} and {there}").format(here=pair[0], there=pair[1])
                 raise InputError(cause, _("corridor {name}").format(name=corridor.name))
+    if not corridors and any(len(others) > 2 for others in network.neighbours.values()):
+        corridors += _main_line(draft.trains, network)
     drawn = {Pair(pair) for corridor in corridors for pair in pairwise(corridor.stations)}
     order = {station.name: index for index, station in enumerate(network.stations)}
     for section in network.sections:
@@ -200,3 +207,15 @@ def _corridors(draft: Draft, network: Network) -> tuple[Corridor, ...]:
         if len(way) > 1:
             corridors.append(Corridor(f"{way[0]} – {way[-1]}", tuple(way)))
     return tuple(corridors)
+
+
+def _main_line(trains: list[DraftTrain], network: Network) -> list[Corridor]:
+    """The way between the two ends with the most traffic."""
+    traffic: Counter[tuple[str, ...]] = Counter()
+    for train in trains:
+        traffic[tuple(sorted((train.calls[0].station, train.calls[-1].station)))] += len(train.calls)
+    for (start, end), _count in traffic.most_common():
+        if start != end and (found := shortest_way(network.neighbours, start, end)):
+            way = found[1] if network.direction(*found[1][:2]) is Direction.DOWN else found[1][::-1]
+            return [Corridor(f"{way[0]} – {way[-1]}", tuple(way))]
+    return []

@@ -84,3 +84,8 @@ def test_a_long_closure_of_a_busy_line_stays_one_alarm_from_start_to_recovery():
             most = max(most, len(alarm.effects))
     assert keys == {"restriction/1"}
     assert most > 10
+
+
+def test_a_train_last_seen_going_onto_the_line_keeps_its_alarm_after_it_leaves_the_forecast(plan):
+    forecast = make_forecast(situation(plan, at("11:50"), {departure(plan, "back", "C"): at("10:32")}, silent=["back"]))
+    assert troubles(forecast) == [{(Trouble.STOPPED, "back")}]

@@ -95,9 +95,10 @@ def test_a_feed_of_stops_alone_does_not_leave_a_train_overdue_at_a_pass():
 
 
 def test_a_train_that_never_reports_stops_holding_others_up():
+    elsewhere = closure("Eyot", "Ford", at("09:53"), at("10:00"))
     plan = Plan.of_day(brook().timetable)
-    forecast = make_forecast(situation(plan, at("11:00"), silent=["Slow 103"]))
-    assert run_of(plan, "Slow 103") not in forecast.runs
+    forecast = make_forecast(situation(plan, at("11:00"), restrictions=[elsewhere], silent=["Slow 205"]))
+    assert run_of(plan, "Slow 205") not in forecast.runs
     assert {forecast.delay(event) for run in forecast.runs for event in forecast.ahead(run)} == {0}
 
 

@@ -129,3 +129,18 @@ def test_an_impossible_incident_is_refused(tmp_path, row, message):
     folder = write_folder(tmp_path, incidents=f"kind,train,station,to,start,end\n{row}\n")
     with pytest.raises(InputError, match=f"incidents.csv, row 2, {message}"):
         read_incidents(folder / "incidents.csv", Plan.of_day(timetable_of(**FOLLOWERS)))
+
+
+def test_a_number_used_again_is_another_train_in_a_table_of_departures_only():
+    rows = "".join(f"7,{name},,{hour}:{10 * n:02}\n" for hour in (6, 9) for n, name in enumerate("ABC"))
+    assert [train.name for train in timetable_of(times="train,station,arrival,departure\n" + rows).trains] == [
+        "7",
+        "7 (2)",
+    ]
+
+
+def test_writing_follows_a_link_instead_of_replacing_it(tmp_path):
+    (tmp_path / "link.csv").symlink_to(tmp_path / "target.csv")
+    write_timetable(timetable_of(times=SPARSE), tmp_path / "link.csv")
+    assert (tmp_path / "link.csv").is_symlink()
+    assert (tmp_path / "target.csv").read_text().startswith("train,")

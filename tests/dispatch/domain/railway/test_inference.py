@@ -175,3 +175,18 @@ def test_times_that_wrap_at_midnight_go_on_past_24():
 def test_an_impossible_train_is_refused_with_its_row(rows, message):
     with pytest.raises(InputError, match=message):
         timetable_of(times=f"train,station,arrival,departure\n{rows}\n", stations=STATIONS)
+
+
+@pytest.mark.parametrize("way", ["ABCA", "ABCDA", "ABCDEBA"])
+def test_a_small_loop_is_not_taken_for_a_line(way):
+    rows = "".join(f"1,{name},10:{8 * n:02},10:{8 * n + 1:02}\n" for n, name in enumerate(way))
+    assert [
+        call.station for call in timetable_of(times="train,station,arrival,departure\n" + rows).trains[0].calls
+    ] == list(way)
+
+
+def test_doubtful_names_and_trains_that_share_a_track_are_pointed_out():
+    rows = "1,A,,10:00\n1,Beck,10:20,\n2,A,,10:05\n2,Beck,10:15,\n3,A,,11:00\n3,beck,11:20,\n"
+    notes = " ".join(source_of(times="train,station,arrival,departure\n" + rows).notes)
+    assert "different stations: Beck, beck" in notes
+    assert "two trains on one track, so another was assumed. The first: 2 (A)" in notes

@@ -56,3 +56,7 @@ def test_the_describer_steps_forwards_only_and_counts_blocks_in_the_direction_of
     for time, element in enumerate([Berth("C", "2"), Block("B", "C", 0, last - 1), Block("B", "C", 0, last)]):
         describer.follow(Report(str(time), "up", Event.OCCUPIED, time, element=element, day=DAY))
     assert describer.places[run_of(plan, "up").key] == (1, 1, 1, Block("B", "C", 0, last - 1))
+
+
+def test_a_long_wait_at_the_first_visit_is_not_taken_for_the_second():
+    assert match("shuttle", "B", "10:40", known={1: at("10:00")}).event == 2

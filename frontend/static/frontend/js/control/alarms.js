@@ -1,25 +1,8 @@
-// The alarm list, and the one sound that a new alarm makes.
+// The alarm list.
 
 import { byId } from "../shared/dom.js";
 import { Panel } from "../shared/panel.js";
-
-/** @type {AudioContext | undefined} */
-let audio;
-
-/** Browsers allow sound only once the user has touched the page. @param {boolean} urgent */
-function sound(urgent) {
-  if (!navigator.userActivation?.hasBeenActive) return;
-  audio ??= new AudioContext();
-  const start = audio.currentTime;
-  for (const [index, frequency] of (urgent ? [880, 660, 880] : [660]).entries()) {
-    const [tone, level] = [new OscillatorNode(audio, { frequency }), new GainNode(audio)];
-    const at = start + index * 0.18;
-    level.gain.setValueAtTime(0.15, at).exponentialRampToValueAtTime(0.001, at + 0.3);
-    tone.connect(level).connect(audio.destination);
-    tone.start(at);
-    tone.stop(at + 0.3);
-  }
-}
+import { soundOnce } from "../shared/sound.js";
 
 /**
  * @param {import("../shared/railway.js").Railway} railway
@@ -27,13 +10,14 @@ function sound(urgent) {
  */
 export function startAlarms(railway, url) {
   const element = byId("alarms", HTMLElement);
-  /** Each alarm at each priority. @type {Set<string>} */
-  const heard = new Set();
+  const announce = soundOnce();
   const panel = new Panel(element, (first) => {
     const unanswered = [...element.querySelectorAll(".new")].map((row) => row.getAttribute("data-alarm") ?? "");
-    const fresh = unanswered.filter((alarm) => !heard.has(alarm));
-    if (fresh.length && !first) sound(fresh.some((alarm) => alarm.endsWith("-1")));
-    for (const alarm of fresh) heard.add(alarm);
+    // An alarm is named with its priority, so it sounds again if that rises.
+    announce(
+      unanswered.map((alarm) => [alarm, alarm.endsWith("-1")]),
+      first,
+    );
     const count = byId("alarm-count", HTMLElement);
     count.textContent = String(element.querySelectorAll("[data-alarm]").length);
     count.classList.toggle("very-late", unanswered.length > 0);

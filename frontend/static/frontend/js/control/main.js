@@ -10,6 +10,7 @@ import { startAlarms } from "./alarms.js";
 import { startControls } from "./controls.js";
 import { startHeader } from "./header.js";
 import { LineView } from "./line-view.js";
+import { startRecovery } from "./recovery.js";
 import { startSearch } from "./search.js";
 
 const { slug = "", base = "" } = document.body.dataset;
@@ -18,14 +19,15 @@ const railway = new Railway();
 const graph = new Graph(byId("graph", HTMLElement), railway, choose, viewMoved);
 const lineView = new LineView(railway);
 const inspector = new Panel(byId("inspector", HTMLElement), inspected);
+const drawRecovery = startRecovery(graph, inspector);
 const alarms = startAlarms(railway, `${base}alarms/`);
 
-/** `train:KEY`, `station:NAME`, `alarm:ID`, or nothing. */
+/** `train:KEY`, `station:NAME`, `alarm:ID`, one of the panels `recovery:`, `log:` and `orders:`, or nothing. */
 let selection = "";
 let addressTimer = 0;
 
 function chosen() {
-  const [, kind = "", id = ""] = /^(train|station|alarm):(.*)$/s.exec(selection) ?? [];
+  const [, kind = "", id = ""] = /^(train|station|alarm|recovery|log|orders):(.*)$/s.exec(selection) ?? [];
   return { kind, id };
 }
 
@@ -61,6 +63,7 @@ function highlight(reveal) {
 
 /** @param {boolean} first */
 function inspected(first) {
+  drawRecovery();
   if (first) inspector.element.parentElement?.scrollTo(0, 0);
   if (chosen().kind !== "alarm") return;
   highlight(first);
@@ -123,14 +126,15 @@ document.addEventListener("theme", () => {
 });
 onClick("select", (wanted, { target }) => {
   // A button that does something of its own may stand inside a row that can be chosen.
-  if (!(target instanceof Element && target.closest("[hx-post], [hx-get]"))) choose(wanted);
+  if (!(target instanceof Element && target.closest("button[hx-post], button[hx-get]"))) choose(wanted);
 });
 
 startHeader(railway);
 startSearch(railway, choose);
 startControls(graph, choose);
-startDialog(() => {
-  inspector.refresh();
+startDialog((select) => {
+  if (select === null) inspector.refresh();
+  else choose(select);
   alarms.refresh();
 });
 railway.start(slug, `${base}plan.json`);

@@ -13,6 +13,8 @@ import { hoursAndMinutes } from "../shared/time.js";
  * @property {import("./view.js").View} view
  * @property {import("./palette.js").Palette} palette
  * @property {Set<string>} chosen the keys of the runs to pick out
+ * @property {boolean} faded whether something is picked out, so that the rest is drawn faintly
+ * @property {ReturnType<typeof import("./lines.js").handlesOf>} handles
  * @property {number[]} importance for each of the corridor's stations
  * @property {number} station the chosen station's number, or -1
  * @property {number} fontSize
@@ -24,6 +26,7 @@ const STYLES = {
   plan: { width: 1, opacity: 0.25, dash: "solid" },
   actual: { width: 1.2, opacity: 1, dash: "solid" },
   forecast: { width: 1.2, opacity: 1, dash: "5px,3px" },
+  proposal: { width: 2.6, opacity: 1, dash: "2px,2px" },
 };
 const STEPS = [60, 120, 300, 600, 1800, 3600, 7200, 10800, 21600];
 
@@ -31,12 +34,12 @@ const STEPS = [60, 120, 300, 600, 1800, 3600, 7200, 10800, 21600];
 const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
 
 /** @param {Scene} scene */
-export function traces({ lines, palette, chosen }) {
+export function traces({ lines, palette, chosen, faded }) {
   /** @type {Map<string, {x: (number | null)[], y: (number | null)[], rank: number} & Record<string, unknown>>} */
   const found = new Map();
   for (const { run, layer, points } of lines) {
-    const picked = chosen.has(run.key);
-    const name = `${layer}${picked ? " chosen" : ""}: ${run.kind}`;
+    const picked = layer === "proposal" || chosen.has(run.key);
+    const name = `${layer}${picked && layer !== "proposal" ? " chosen" : ""}: ${run.kind}`;
     let trace = found.get(name);
     if (!trace) {
       const { width, opacity, dash } = STYLES[layer];
@@ -47,7 +50,7 @@ export function traces({ lines, palette, chosen }) {
         x: [],
         y: [],
         rank: (picked ? 2 : 0) + (layer === "plan" ? 0 : 1),
-        opacity: picked ? Math.max(opacity, 0.7) : opacity * (chosen.size ? 0.3 : 1),
+        opacity: picked ? Math.max(opacity, 0.7) : opacity * (faded ? 0.3 : 1),
         line: { color: palette.ofClass.get(run.kind), width: picked && layer !== "plan" ? 2.6 : width, dash },
       };
       found.set(name, trace);

@@ -1,7 +1,7 @@
-// The mouse and touch on the graph: drag pans, the wheel zooms, and a click chooses.
+// The mouse and touch on the graph: drag pans or retimes, the wheel zooms, and a click chooses.
 
 import { html } from "../shared/dom.js";
-import { minutesLate } from "../shared/time.js";
+import { minutesLate, withSeconds } from "../shared/time.js";
 
 const DRAG_FROM = 4;
 
@@ -22,7 +22,17 @@ export function attachGestures(graph) {
     if (event.button || !event.isPrimary) return;
     element.setPointerCapture(event.pointerId);
     press = { ...at(event), dragging: false };
+    graph.dragged = graph.handleAt(press.x, press.y);
     tip.hidden = true;
+  });
+
+  element.addEventListener("contextmenu", (event) => {
+    const { x, y } = at(event);
+    const thing = graph.thingAt(x, y);
+    if (!thing?.run || !graph.onMenu) return;
+    event.preventDefault();
+    graph.onChoose(thing.selection);
+    graph.onMenu(thing.run);
   });
 
   element.addEventListener("pointermove", (event) => {
@@ -30,17 +40,22 @@ export function attachGestures(graph) {
     const { x, y } = at(event);
     if (!press) return hover(x, y);
     if (!press.dragging && Math.hypot(x - press.x, y - press.y) < DRAG_FROM) return;
-    view.pan(x - press.x, y - press.y);
+    if (graph.dragged) {
+      graph.dragged = { ...graph.dragged, time: Math.round(view.timeAt(x) / 30) * 30 };
+      showTip(withSeconds(graph.dragged.time), x, y);
+    } else view.pan(x - press.x, y - press.y);
     press = { x, y, dragging: true };
     graph.moved();
   });
 
   element.addEventListener("pointerup", () => {
     if (press && !press.dragging) graph.onChoose(graph.thingAt(press.x, press.y)?.selection ?? "");
-    press = null;
+    else if (graph.dragged) graph.onRetime?.(graph.dragged.run, graph.dragged.call, graph.dragged.time);
+    [press, graph.dragged] = [null, undefined];
+    graph.redraw();
   });
   element.addEventListener("pointercancel", () => {
-    press = null;
+    [press, graph.dragged] = [null, undefined];
   });
   element.addEventListener("pointerleave", () => {
     tip.hidden = true;
@@ -71,8 +86,18 @@ export function attachGestures(graph) {
     const thing = graph.thingAt(x, y);
     element.classList.toggle("pointing", Boolean(thing));
     tip.hidden = !thing;
-    if (!thing) return;
-    tip.textContent = thing.name + minutesLate(thing.delay);
+    if (graph.handleAt(x, y)) showTip(gettext("Drag to retime"), x, y);
+    else if (thing) showTip(thing.name + minutesLate(thing.delay), x, y);
+  }
+
+  /**
+   * @param {string} text
+   * @param {number} x
+   * @param {number} y
+   */
+  function showTip(text, x, y) {
+    tip.hidden = false;
+    tip.textContent = text;
     tip.style.left = `${Math.min(x + 12, element.clientWidth - tip.offsetWidth)}px`;
     tip.style.top = `${Math.max(y - 26, 0)}px`;
   }

@@ -3,7 +3,7 @@
 import { html, svg, textWidth } from "../shared/dom.js";
 import { layout, traces } from "./figure.js";
 import { attachGestures } from "./gestures.js";
-import { coursesOn, linesInView, pointsOf, runAt } from "./lines.js";
+import { coursesOn, handlesOf, linesInView, pointsOf, runAt } from "./lines.js";
 import { marks } from "./marks.js";
 import { paletteFor } from "./palette.js";
 import { View } from "./view.js";
@@ -23,6 +23,18 @@ export class Graph {
   #importance = [];
   /** Where the stations whose names are shown lie. @type {number[]} */
   #named = [];
+  /** @type {import("./lines.js").Run[]} */
+  #proposal = [];
+  /** @type {ReturnType<typeof coursesOn>} */
+  #proposed = new Map();
+  /** @type {ReturnType<typeof handlesOf>} */
+  #handles = [];
+  /** The handle being dragged, at its new time. @type {ReturnType<typeof handlesOf>[number] | undefined} */
+  dragged;
+  /** Set for a user who may change the plan. @type {((run: import("./lines.js").Run, call: number, time: number) => void) | undefined} */
+  onRetime;
+  /** @type {((run: import("./lines.js").Run) => void) | undefined} */
+  onMenu;
   #plot = html("div");
   #over = svg("svg");
   #frame = 0;
@@ -52,7 +64,8 @@ export class Graph {
     const { plan } = this.railway;
     const changed = corridor.name !== this.corridor.name;
     this.corridor = corridor;
-    this.#courses = coursesOn(plan, corridor);
+    this.#courses = coursesOn(plan.runs, corridor);
+    this.#proposed = coursesOn(this.#proposal, corridor);
     const stops = plan.stations.map(() => 0);
     for (const run of plan.runs) {
       for (const [call, station] of run.stations.entries()) stops[station] += run.stops[call];
@@ -68,6 +81,25 @@ export class Graph {
   get busiest() {
     const inner = this.#importance.map((stops) => (stops >= 1e6 ? -1 : stops));
     return this.railway.plan.stations[this.corridor.stations[inner.indexOf(Math.max(...inner))]].name;
+  }
+
+  /** @param {import("./lines.js").Run[]} runs to draw over the forecast */
+  propose(runs) {
+    this.#proposal = runs;
+    this.#proposed = coursesOn(runs, this.corridor);
+    document.getElementById("proposal-key")?.toggleAttribute("hidden", !runs.length);
+    if (runs.length) this.reveal(runs[0].key);
+    this.redraw();
+  }
+
+  /**
+   * @param {number} x
+   * @param {number} y
+   */
+  handleAt(x, y) {
+    /** @param {{time: number, metres: number}} handle */
+    const away = ({ time, metres }) => Math.hypot(this.view.x(time) - x, this.view.y(metres) - y);
+    return this.#handles.filter((handle) => away(handle) <= 7).sort((a, b) => away(a) - away(b))[0];
   }
 
   repaint() {
@@ -125,7 +157,7 @@ export class Graph {
     if (x >= view.box.left) {
       const run = runAt(this.#lines, view, x, y);
       return (
-        run && { selection: `train:${run.key}`, name: run.name, delay: railway.positions.get(run.key)?.delay ?? 0 }
+        run && { run, selection: `train:${run.key}`, name: run.name, delay: railway.positions.get(run.key)?.delay ?? 0 }
       );
     }
     // Among stations drawn close together, the one whose name is shown is the one meant.
@@ -135,7 +167,7 @@ export class Graph {
     const [nearest] = [...corridor.offsets.keys()].sort((a, b) => distance(a) - distance(b));
     if (nearest === undefined || distance(nearest) > 6) return undefined;
     const { name } = railway.plan.stations[corridor.stations[nearest]];
-    return { selection: `station:${name}`, name, delay: 0 };
+    return { run: undefined, selection: `station:${name}`, name, delay: 0 };
   }
 
   /** @returns {import("./figure.js").Scene} */
@@ -150,7 +182,9 @@ export class Graph {
     const [left, top] = [Math.round(Math.min(longest * 1.08 + 14, width / 4)), fontSize * 2];
     view.box = { left, top, width: Math.max(width - left - 8, 10), height: Math.max(height - top - 4, 10) };
     const courses = this.#courses;
-    const lines = linesInView(railway, courses, view);
+    const lines = linesInView(railway, courses, this.#proposed, view);
+    const only = chosen.size === 1 && this.onRetime ? railway.runs.get([...chosen][0]) : undefined;
+    const handles = this.dragged ? [this.dragged] : only ? handlesOf(railway, only, courses.get(only) ?? []) : [];
     return {
       railway,
       corridor,
@@ -160,6 +194,8 @@ export class Graph {
       palette,
       chosen,
       station,
+      faded: chosen.size + this.#proposed.size > 0,
+      handles,
       importance: this.#importance,
       fontSize,
       width,
@@ -187,6 +223,7 @@ export class Graph {
     const scene = this.scene();
     const frame = layout(scene);
     this.#lines = scene.lines;
+    this.#handles = scene.handles;
     this.#named = frame.yaxis.tickvals;
     this.#drawn = { revision: this.railway.revision, time: this.railway.status.time };
     this.#over.setAttribute("width", String(scene.width));

@@ -10,13 +10,16 @@ const ROOM = 9000;
 /** @typedef {[x: number, y: number]} Pixel */
 
 /** @param {import("./figure.js").Scene} scene */
-export function labels({ lines, view, railway, palette, chosen, fontSize }) {
+export function labels({ lines, view, railway, palette, chosen: selected, faded, fontSize }) {
   const size = fontSize - 1;
+  const proposed = new Set(lines.filter(({ layer }) => layer === "proposal").map(({ run }) => run.key));
+  const chosen = new Set([...selected, ...proposed]);
   /** @type {Map<import("./lines.js").Run, Pixel[][]>} */
   const paths = new Map();
   for (const { run, layer, points } of lines) {
     if (layer === "plan" && railway.running.has(run.key)) continue;
-    if (chosen.size && !chosen.has(run.key) && layer === "plan") continue;
+    if ((faded && !chosen.has(run.key) && layer === "plan") || (proposed.has(run.key) && layer !== "proposal"))
+      continue;
     paths.set(run, [...(paths.get(run) ?? []), points.map(([time, metres]) => [view.x(time), view.y(metres)])]);
   }
   /** @param {import("./lines.js").Run} run */
@@ -44,7 +47,7 @@ export function labels({ lines, view, railway, palette, chosen, fontSize }) {
       y: -3,
       fill: colours[lateness(delayOf(run))],
       "font-weight": strong ? 700 : 400,
-      opacity: chosen.size && !chosen.has(run.key) ? 0.45 : 1,
+      opacity: faded && !chosen.has(run.key) ? 0.45 : 1,
     };
     made.push(svg("text", attributes, text));
   }

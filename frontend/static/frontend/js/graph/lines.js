@@ -6,20 +6,20 @@ import { Railway } from "../shared/railway.js";
  * @typedef {import("../shared/railway.js").Run} Run
  * @typedef {[time: number, metres: number]} Point
  * @typedef {[event: number, metres: number][]} Course an unbroken stretch of a run on the corridor
- * @typedef {"plan" | "actual" | "forecast"} Layer
+ * @typedef {"plan" | "actual" | "forecast" | "proposal"} Layer
  * @typedef {{run: Run, layer: Layer, points: Point[]}} Line
  */
 
 /**
  * A run has more than one course if it leaves the corridor and comes back.
- * @param {import("../shared/railway.js").Plan} plan
+ * @param {Run[]} runs
  * @param {import("../shared/railway.js").Corridor} corridor
  * @returns {Map<Run, Course[]>}
  */
-export function coursesOn(plan, corridor) {
+export function coursesOn(runs, corridor) {
   const placeOf = Railway.sectionsOf(corridor);
   const found = new Map();
-  for (const run of plan.runs) {
+  for (const run of runs) {
     /** @type {Course[]} */
     const courses = [];
     for (let call = 0; call + 1 < run.stations.length; call++) {
@@ -63,9 +63,10 @@ export function between(points, start, end) {
  * The lines that are in view.
  * @param {Railway} railway
  * @param {Map<Run, Course[]>} courses
+ * @param {Map<Run, Course[]>} proposed runs with the times that a proposal would give them
  * @param {import("./view.js").View} view
  */
-export function linesInView(railway, courses, view) {
+export function linesInView(railway, courses, proposed, view) {
   const now = railway.status.time;
   /** @type {Line[]} */
   const lines = [];
@@ -86,6 +87,9 @@ export function linesInView(railway, courses, view) {
       add(run, "actual", points, now - railway.plan.history, now);
       add(run, "forecast", points, now, now + railway.plan.horizon);
     }
+  }
+  for (const [run, own] of proposed) {
+    for (const course of own) add(run, "proposal", pointsOf(run, course), now, Infinity);
   }
   return lines;
 }
@@ -124,4 +128,18 @@ export function runAt(lines, view, x, y) {
     }
   }
   return found;
+}
+
+/**
+ * The coming departures of a run from its stops: the points by which it can be dragged.
+ * @param {Railway} railway
+ * @param {Run} run
+ * @param {Course[]} courses
+ */
+export function handlesOf(railway, run, courses) {
+  const [happened, delays] = railway.running.get(run.key) ?? [0, []];
+  return courses
+    .flat()
+    .filter(([event]) => event % 2 && event >= happened && event < run.times.length - 1 && run.stops[(event - 1) / 2])
+    .map(([event, metres]) => ({ run, call: (event - 1) / 2, time: run.times[event] + (delays[event] ?? 0), metres }));
 }

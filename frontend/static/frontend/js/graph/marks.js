@@ -40,6 +40,16 @@ export function marks(scene) {
       }),
       labels(scene),
       ...restrictions(scene),
+      ...scene.handles.map(({ time, metres }) =>
+        svg("circle", {
+          class: "handle",
+          cx: view.x(time),
+          cy: view.y(metres),
+          r: 3.5,
+          fill: palette.paper,
+          stroke: palette.ink,
+        }),
+      ),
     ),
   );
 }

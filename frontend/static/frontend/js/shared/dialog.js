@@ -16,9 +16,9 @@ function toast(text) {
 }
 
 /** @param {string} url */
-export const openDialog = (url) => htmx.ajax("GET", url, { target: "#dialog" });
+export const openDialog = (url) => htmx.ajax("GET", url, { source: document.body, target: "#dialog" });
 
-/** @param {() => void} onDone called when the server has carried something out */
+/** @param {(select: string | null) => void} onDone called when the server has carried something out */
 export function startDialog(onDone) {
   const dialog = byId("dialog", HTMLDialogElement);
   dialog.addEventListener("htmx:afterSwap", () => {
@@ -27,9 +27,9 @@ export function startDialog(onDone) {
     if (refused instanceof HTMLElement) refused.focus();
   });
   onClick("close", (_, { target }) => target instanceof Element && target.closest("dialog")?.close());
-  document.addEventListener("done", () => {
+  document.addEventListener("done", (event) => {
     dialog.close();
-    onDone();
+    onDone(/** @type {CustomEvent<{select: string | null}>} */ (event).detail.select);
   });
   document.addEventListener("htmx:sendError", () =>
     toast(gettext("The server cannot be reached, so nothing was done.")),

@@ -74,3 +74,12 @@ export function textWidth(text, size) {
 
 /** @type {(value: number, least: number, most: number) => number} */
 export const clamp = (value, least, most) => Math.min(Math.max(value, least), most);
+
+/**
+ * Only if it differs, so that a screen reader does not say it again.
+ * @param {Element} element
+ * @param {string | number} text
+ */
+export function setText(element, text) {
+  if (element.textContent !== String(text)) element.textContent = String(text);
+}

@@ -1,6 +1,8 @@
 // The live link. It reconnects by itself, starts again from a snapshot if it misses a message, and knows
 // how old its data is.
 
+import { byId, setText } from "./dom.js";
+
 const STALE_AFTER = 4000;
 const GIVE_UP_AFTER = 10000;
 
@@ -56,4 +58,16 @@ export function connect(path, onMessage, onAge) {
 
   open();
   setInterval(() => (sequence || performance.now() - heard > STALE_AFTER) && check(), 500);
+}
+
+/**
+ * Show the state of the link in the top bar, and grey the live data while it is stale.
+ * @param {number | null} staleFor
+ * @param {boolean} paused
+ */
+export function showLink(staleFor, paused) {
+  const link = byId("link", HTMLElement);
+  document.body.dataset.link = staleFor === null ? "live" : "stale";
+  if (staleFor === null) setText(link, paused ? gettext("paused") : (link.dataset.live ?? ""));
+  else setText(link, interpolate(gettext("no data for %(seconds)s s"), { seconds: staleFor }, true));
 }

@@ -31,7 +31,7 @@ import { connect } from "./live.js";
  * @typedef {[happened: number, delays: number[], unreported: number[]]} Running
  * @typedef {{run: string, call: number, share: number | null, delay: number, block: number | null, routed: number}} Position
  * @typedef {{kind: string, station: string, towards: string, run: string, start: number, end: number, speed: number}} Restriction
- * @typedef {{time: number, speed: number, paused: boolean, plan: string, alarms: number, restrictions: Restriction[]}} Status
+ * @typedef {{time: number, speed: number, paused: boolean, plan: string, alarms: number, restrictions: Restriction[], orders?: number, suggestions?: number, message?: number, bulletin?: number}} Status
  *
  * @typedef {object} Message
  * @property {string} type

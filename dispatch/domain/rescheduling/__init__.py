@@ -1,0 +1,1 @@
+"""From the working plan to a problem for the solver, and from its answer back to changes."""

@@ -1,0 +1,46 @@
+// The browser's part in recovery: drawing the chosen proposal, ticking groups, and drafting from the graph.
+
+import { openDialog } from "../shared/dialog.js";
+import { withSeconds } from "../shared/time.js";
+
+/**
+ * @param {import("../graph/graph.js").Graph} graph
+ * @param {import("../shared/panel.js").Panel} inspector
+ * @returns {() => void} to call whenever the inspector has changed
+ */
+export function startRecovery(graph, inspector) {
+  const { base, mayDispatch } = document.body.dataset;
+  let drawn = "";
+  let poll = 0;
+
+  inspector.element.addEventListener("change", ({ target }) => {
+    if (!(target instanceof HTMLInputElement && target.dataset.ticks)) return;
+    for (const box of target.closest(target.dataset.ticks)?.querySelectorAll("input") ?? [])
+      box.checked = target.checked;
+  });
+
+  if (mayDispatch !== undefined) {
+    graph.onMenu = (run) => openDialog(`${base}change/?id=${encodeURIComponent(run.key)}`);
+    graph.onRetime = (run, call, time) =>
+      htmx.ajax("POST", `${base}change/retime/?id=${encodeURIComponent(run.key)}`, {
+        source: document.body,
+        target: "#dialog",
+        values: { station: call, time: withSeconds(time) },
+      });
+  }
+
+  return async () => {
+    clearTimeout(poll);
+    if (inspector.element.querySelector("[data-working]"))
+      poll = setTimeout(function again() {
+        inspector.refreshIfOlder(100);
+        poll = setTimeout(again, 100);
+      }, 100);
+    const url = inspector.element.querySelector("[data-lines]")?.getAttribute("data-lines") ?? "";
+    if (url === drawn) return;
+    drawn = url;
+    const response = url ? await fetch(url).catch(() => null) : null;
+    const { runs = [] } = response?.ok ? await response.json() : {};
+    if (url === drawn) graph.propose(runs);
+  };
+}

@@ -1,0 +1,57 @@
+"""A station's or depot's terminal: its orders, information, and the delays."""
+
+from django.http import Http404, HttpResponse
+from django.shortcuts import get_object_or_404, render
+from django.views.decorators.http import require_POST
+
+from comtrac.accounts.roles import Right
+from dispatch.models import Picture
+from dispatch.services.orders import attend_terminal, confirm_order, messages_for
+from dispatch.services.plans import current_plan
+from frontend.access import RailwayRequest, railway_view
+from frontend.dialogs import done
+
+LISTED = 40
+
+
+def _stations(request: RailwayRequest) -> list[str]:
+    return list(current_plan(request.railway, request.railway.now()).network.by_name)
+
+
+def _place(request: RailwayRequest) -> tuple[str, bool]:
+    station = request.GET.get("station", "")
+    if station not in _stations(request):
+        raise Http404
+    return station, "depot" in request.GET
+
+
+@railway_view()
+def page(request: RailwayRequest) -> HttpResponse:
+    if "station" not in request.GET:
+        return render(request, "frontend/terminal/places.html", {"stations": _stations(request)})
+    station, depot = _place(request)
+    return render(request, "frontend/terminal/page.html", {"station": station, "depot": depot})
+
+
+@railway_view()
+def messages(request: RailwayRequest) -> HttpResponse:
+    """The list is read from what is stored, so a terminal that has been offline misses nothing, and repeats nothing."""
+    railway, (station, depot) = request.railway, _place(request)
+    if request.may["confirm"]:
+        attend_terminal(railway, station, depot)
+    own = messages_for(railway, station, depot)
+    picture = Picture.objects.only("bulletin", "status").get(railway=railway)
+    context = {
+        "waiting": own.filter(is_order=True, confirmed=None).order_by("pk"),
+        "earlier": own.exclude(is_order=True, confirmed=None).order_by("-pk")[:LISTED],
+        "bulletin": sorted(picture.bulletin, key=lambda entry: entry["station"] != station),
+        "issued": picture.status.get("bulletin"),
+    }
+    return render(request, "frontend/terminal/messages.html", context)
+
+
+@require_POST
+@railway_view(Right.CONFIRM)
+def confirm(request: RailwayRequest, pk: int) -> HttpResponse:
+    confirm_order(get_object_or_404(request.railway.messages, pk=pk), request.user)
+    return done()
