@@ -130,7 +130,10 @@ STATICFILES_FINDERS = ["django.contrib.staticfiles.finders.AppDirectoriesFinder"
 WHITENOISE_USE_FINDERS = True
 warnings.filterwarnings("ignore", "StreamingHttpResponse must consume synchronous iterators")
 
-BENCHMARKS = {"control-room": "dispatch.bench.control_room.measure"}
+BENCHMARKS = {
+    "control-room": "dispatch.bench.control_room.measure",
+    "rescheduling": "dispatch.bench.rescheduling.measure",
+}
 
 LOGGING = {
     "version": 1,

@@ -25,6 +25,9 @@ def check_safety(plan, reports, restrictions):
         train, element = report.train, report.element
         if report.event is Event.CLEARED:
             assert occupant.pop(element) == train
+            if whereabouts[train] == element and len(visited[train]) == 1:
+                # It was taken away from its origin by a change of plan.
+                del visited[train]
         elif report.event is Event.OCCUPIED:
             assert element not in occupant, f"{train} ran into {occupant[element]} in {element}"
             if isinstance(element, Block):

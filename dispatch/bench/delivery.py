@@ -6,6 +6,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import UTC, datetime
 from importlib.util import find_spec
 from pathlib import Path
@@ -109,19 +110,25 @@ def _to_socket(trial: Trial, token: str, feed: _Feed) -> list[float]:
     return samples
 
 
-def _in_browser(trial: Trial, token: str, feed: _Feed) -> dict[str, float | None]:
-    latencies: list[float] = []
-    redraws: list[float] = []
+@contextmanager
+def browser_page() -> Iterator[Any]:
+    """A page at 1920 × 1080, or `None` where there is no browser."""
     chromium = find_chromium()
     if chromium is None or find_spec("playwright") is None:
         print("The browser figures need Chromium and Playwright.", file=sys.stderr)
-    else:
-        from playwright.sync_api import sync_playwright
+        yield None
+        return
+    from playwright.sync_api import sync_playwright
 
-        with sync_playwright() as playwright:
-            page: Any = playwright.chromium.launch(executable_path=chromium).new_page(
-                viewport={"width": 1920, "height": 1080}
-            )
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium).new_page(viewport={"width": 1920, "height": 1080})
+
+
+def _in_browser(trial: Trial, token: str, feed: _Feed) -> dict[str, float | None]:
+    latencies: list[float] = []
+    redraws: list[float] = []
+    with browser_page() as page:
+        if page:
             page.add_init_script(_WATCH_PAGE)
             page.goto(trial.sign_in_link("bench", "/railways/live/"))
             page.wait_for_function("redraws.length > 1")

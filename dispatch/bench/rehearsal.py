@@ -2,10 +2,11 @@
 
 from dispatch.domain.forecast.graph import Forecast, make_forecast
 from dispatch.domain.forecast.situation import Actuals, Situation
+from dispatch.domain.railway.clock import DAY, HOUR
 from dispatch.domain.railway.plan import Plan, run_key
 from dispatch.domain.railway.restrictions import Restriction, Restrictions
 from dispatch.domain.signalling.link import Report
-from dispatch.domain.simulator.operation import Logbook, Operation
+from dispatch.domain.simulator.operation import Deadlock, Logbook, Operation
 
 
 class Rehearsal:
@@ -20,6 +21,14 @@ class Rehearsal:
         reports = self.operation.run_until(time, self.restrictions)
         for train, event, at in self._logbook.enter(reports, time):
             self.actuals.add(run_key(self.plan.today.day, train), event, at)
+        return reports
+
+    def finish(self) -> list[Report]:
+        reports, limit = [], max([*self.plan.times, *(each.end for each in self.restrictions)]) + 2 * DAY
+        while not self.operation.finished:
+            if self.operation.time > limit:
+                raise Deadlock(", ".join(sorted(self.operation.describer.places)))
+            reports += self.run_until(self.operation.time + HOUR)
         return reports
 
     def situation(self, controlled: bool = True) -> Situation:

@@ -13,8 +13,8 @@ from comtrac.accounts.models import User
 from dispatch import models
 from dispatch.domain.errors import InputError
 from dispatch.domain.forecast.situation import Situation
-from dispatch.domain.railway.changes import Change, Restrict, day_of, runs_in, to_json
-from dispatch.domain.railway.plan import train_name
+from dispatch.domain.railway.changes import Change, Restrict, runs_in, to_json
+from dispatch.domain.railway.plan import day_of, train_name
 from dispatch.domain.railway.restrictions import Restriction
 from dispatch.domain.rescheduling.checking import changed_situation, check_order, check_takeover, with_what_they_need
 from dispatch.models import Decision, LoggedChange, Proposal, Railway

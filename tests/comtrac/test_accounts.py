@@ -9,8 +9,13 @@ from comtrac.accounts.models import AuditEntry, Grant, Token, User
 from comtrac.accounts.roles import Role
 from comtrac.runtime.models import Job
 from comtrac.runtime.secret import secret_key
-from dispatch.models import Alarm, Railway, Report
+from dispatch.domain.rescheduling.direct import Together
+from dispatch.models import Alarm, Draft, Railway, Report
+from dispatch.services.adjustments import set_automation
 from dispatch.services.alarms import set_area
+from dispatch.services.drafts import add_to_draft
+from dispatch.services.orders import attend_terminal
+from dispatch.services.proposals import work_on_draft
 from dispatch.services.watch import watch_railway
 from tests.stored import close_section
 
@@ -53,6 +58,10 @@ def test_every_model_has_admin_pages_that_open_in_a_few_queries(
 ):
     bearer("feed")
     close_section(simulated, "Alder", "Beck", 40)
+    set_automation(simulated, ["Dale"], {"overtaking": "suggested"}, admin_user)
+    attend_terminal(simulated, "Dale", False)
+    add_to_draft(simulated, admin_user, Together(()))
+    work_on_draft(Draft.objects.get().pk)
     set_area(simulated, admin_user, "Alder", "Dale")
     watch_railway(simulated)
     assert Report.objects.count() > 300
@@ -75,6 +84,7 @@ def test_the_audit_log_cannot_be_changed_in_admin(admin_client):
 
 def test_deleting_a_railway_takes_its_records_jobs_and_roles(simulated, admin_client, user_with):
     user_with("dispatcher", "brook")
+    close_section(simulated, "Alder", "Beck", 40)
     admin_client.post(reverse("admin:dispatch_railway_delete", args=[simulated.pk]), {"post": "yes"})
     assert [model.objects.count() for model in (Railway, Report, Alarm, Job, Grant)] == [0] * 5
 

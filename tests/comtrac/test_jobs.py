@@ -59,3 +59,11 @@ def test_a_dead_workers_job_is_taken_over_when_its_lease_ends(sent):
 def test_a_failure_is_kept_on_the_job_for_the_administrator(sent):
     run(lambda subject: 1 / 0)
     assert "ZeroDivisionError" in Job.objects.get().error
+
+
+def test_a_job_that_runs_once_is_deleted_unless_it_was_started_again_meanwhile(sent):
+    once = jobs.JobKind("test.once", queue="solvers")
+    once.start(1)
+    jobs.run_job(once.task, "1", once.start)
+    assert jobs.run_job(once.task, "1", lambda subject: None)
+    assert not Job.objects.filter(task=once.task).exists()

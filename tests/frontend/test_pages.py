@@ -20,6 +20,10 @@ OPEN_TO_VIEWERS = {
     "inspect-alarm",
     "alarms",
     "alarm-area",
+    "inspect-log",
+    "inspect-orders",
+    "terminal",
+    "terminal-messages",
 }
 
 

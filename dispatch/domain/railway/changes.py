@@ -5,14 +5,13 @@ They are stored as JSON with these field names, so a field may be added with a d
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from datetime import date
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, TypeAdapter
 
 from dispatch.domain.errors import InputError
 from dispatch.domain.railway.editor import At, Editor
-from dispatch.domain.railway.plan import Plan, train_name
+from dispatch.domain.railway.plan import Plan, day_of, train_name
 from dispatch.domain.railway.restrictions import Restriction, describe_restriction
 from dispatch.domain.railway.timetable import Call, Train
 from dispatch.domain.text import gettext as _
@@ -240,10 +239,6 @@ def to_json(change: Change) -> Any:
 
 def from_json(data: Any) -> Change:
     return _JSON.validate_python(data)
-
-
-def day_of(run: str) -> date:
-    return date.fromisoformat(run.partition("/")[0])
 
 
 def _names(run: str, at: At) -> dict[str, str]:

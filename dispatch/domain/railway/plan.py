@@ -69,6 +69,10 @@ def run_key(day: date, train: str) -> str:
     return f"{day.isoformat()}/{train}"
 
 
+def day_of(key: str) -> date:
+    return date.fromisoformat(key.partition("/")[0])
+
+
 def train_name(key: str) -> str:
     return key.partition("/")[2]
 

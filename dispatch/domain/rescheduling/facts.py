@@ -20,6 +20,8 @@ SCALE = 8
 class Terms:
     lead: int = 0
     """What is forecast within this many seconds is left as it is, to allow time for approving and sending out."""
+    reach: float = math.inf
+    """Tracks change only for trains due within this many seconds."""
     early_arrivals: bool = False
     """The rules allow them. Drivers who keep to the timetable do not make them."""
     track_fee: int = 1
@@ -109,7 +111,7 @@ class Facts:
         plan, visit = self.plan, take // 2
         run, present = plan.run_of[visit], plan.berths[visit]
         routed = 0 < take - 2 * run.first < self.situation.routed.get(run.key, 0)
-        if settled or routed or not self.in_range(visit):
+        if settled or routed or not self.in_range(visit) or plan.times[take] > self._from + self.terms.reach:
             return [present]
         onward = plan.run_of[leave // 2]
         tracks = usable_tracks(

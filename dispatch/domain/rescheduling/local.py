@@ -91,7 +91,9 @@ def _options(plan: Plan, loss: Loss) -> Iterator[tuple[Adjustment, str, list[Req
             call.station,
             [Together((ChangeTrack(run.key, at, name),)) for name in tracks[:4]],
         )
-        if visit < run.last and theirs < other.last and run.train.kind != other.train.kind:
+        if visit < run.last and theirs > other.first and plan.lanes[visit] == plan.lanes[theirs - 1]:
+            yield Adjustment.ARRIVAL_OR_DEPARTURE, call.station, go_ahead
+        elif visit < run.last and theirs < other.last and run.train.kind != other.train.kind:
             yield Adjustment.OVERTAKING, call.station, go_ahead
     elif loss.rule is Rule.CROSSING:
         yield Adjustment.ARRIVAL_OR_DEPARTURE, call.station, go_ahead

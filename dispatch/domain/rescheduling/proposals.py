@@ -17,7 +17,10 @@ from dispatch.domain.rescheduling.waiting import platform_waits
 from dispatch.domain.solver.search import Limits, Search
 
 LEAST_GAIN = 60
-FIRST_LOOK = 0.25
+FEE = 10
+"""The seconds of lateness that a change of track must gain. A change of order pays half, on each section."""
+TRACK_REACH = 4 * 3600
+FIRST_LOOK = 0.12
 """Seconds of search before something is shown."""
 
 
@@ -46,14 +49,14 @@ class _Attempt:
         self.start, self.effort = start, effort
         options = start.options
         terms = Terms(
-            effort.lead,
-            False,
-            fee * SCALE,
-            fee * SCALE // 2,
-            options.weights,
-            options.stations,
-            start.changes,
-            effort.struck,
+            lead=effort.lead,
+            reach=TRACK_REACH,
+            track_fee=fee * SCALE,
+            order_fee=fee * SCALE // 2,
+            weights=options.weights,
+            stations=options.stations,
+            pinned=start.changes,
+            struck=effort.struck,
         )
         self.encoding = Encoding(start.forecast, terms)
         self.search = Search(self.encoding.problem, effort.seed)
@@ -114,7 +117,7 @@ def propose(start: Outlook, effort: Effort) -> Iterator[tuple[Aim, Outlook, floa
     def gains(outlook: Outlook, over: Outlook) -> bool:
         return outlook.cost <= over.cost - LEAST_GAIN
 
-    attempt = _Attempt(start, effort, fee=10)
+    attempt = _Attempt(start, effort, FEE)
     least = attempt.run(min(FIRST_LOOK, effort.seconds))
     if gains(least, start):
         yield Aim.LEAST_DELAY, least, 0.1
@@ -135,13 +138,21 @@ def propose(start: Outlook, effort: Effort) -> Iterator[tuple[Aim, Outlook, floa
             yield Aim.FEWEST_CHANGES, fewest, 2 / parts
 
     if stock and not effort.cancelled():
-        deadline = time.monotonic() + 2 * effort.seconds
+        # Cancelling first leaves less to reorder, but a swap often pays only once the trains are in a better order.
+        reordered = start.instead([*start.changes, *added])
+        found = [drastic for base in (start, reordered)[: 1 + bool(added)] if (drastic := _with_stock(base, effort))]
+        drastic = min(found, key=lambda each: each.cost, default=start)
+        if gains(drastic, start) and (gains(drastic, least) or drastic.figures.total <= 0.85 * least.figures.total):
+            yield Aim.WITH_STOCK, drastic, 1.0
 
-        def stop() -> bool:
-            return effort.cancelled() or (effort.iterations is None and time.monotonic() > deadline)
 
-        measures = with_stock_measures(start, start.base.now + effort.lead, effort.struck, stop)
-        if measures is not start:
-            drastic = _finished(_Attempt(measures, effort, fee=10).run(effort.seconds), measures, effort)
-            if gains(drastic, start) and drastic.figures.total <= 0.85 * least.figures.total:
-                yield Aim.WITH_STOCK, drastic, 1.0
+def _with_stock(base: Outlook, effort: Effort) -> Outlook | None:
+    deadline = time.monotonic() + effort.seconds
+
+    def stop() -> bool:
+        return effort.cancelled() or (effort.iterations is None and time.monotonic() > deadline)
+
+    measures = with_stock_measures(base, base.base.now + effort.lead, effort.struck, stop)
+    if measures is base or effort.cancelled():
+        return None
+    return _finished(_Attempt(measures, effort, FEE).run(effort.seconds / 2), measures, effort)

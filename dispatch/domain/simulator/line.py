@@ -6,14 +6,15 @@ its stop, or another look at a signal that is holding it back.
 
 import heapq
 import math
+from collections.abc import Iterable
 from dataclasses import astuple, dataclass
 from enum import IntEnum
 from typing import Any
 
-from dispatch.domain.railway.plan import Berth, Plan, Run
+from dispatch.domain.railway.plan import Berth, Plan, Run, day_of, train_name
 from dispatch.domain.railway.restrictions import Restrictions
 from dispatch.domain.railway.timetable import Basis
-from dispatch.domain.signalling.link import Element, Event, Report, Route, block_on
+from dispatch.domain.signalling.link import Element, Event, Report, Route, block_on, element_from
 from dispatch.domain.simulator import physics
 from dispatch.domain.simulator.interlocking import Interlocking
 from dispatch.domain.simulator.noise import Noise
@@ -67,8 +68,16 @@ class Line:
         self._queue = sorted((unit.due, key) for key, unit in self._units.items())
         self._performance: dict[str, list[physics.Performance]] = {}
         self._reports: list[Report] = []
-        for key in state.get("standing", ()) if state else ():
-            self._hand_over(plan.by_key[key], self.time)
+        if state:
+            self._after_replanning(state.get("withdrawn", ()), state.get("standing", ()))
+
+    def _after_replanning(self, withdrawn: Iterable[tuple[Any, str]], standing: Iterable[str]) -> None:
+        for parts, key in withdrawn:
+            self._serial += 1
+            about = train_name(key), Event.CLEARED, self.time
+            self._reports.append(Report(str(self._serial), *about, element=element_from(parts), day=day_of(key)))
+        for key in standing:
+            self._hand_over(self.plan.by_key[key], self.time)
 
     def state(self) -> dict[str, Any]:
         """Everything needed to go on from here. Take it straight after `advance`, when no report is waiting."""

@@ -25,13 +25,14 @@ def adapt(state: dict[str, Any], plan: Plan) -> dict[str, Any]:
 
     reached = {key: place.event for key, place in describer.places.items()}
     signals = line["signals"]
+    withdrawn = [row for row in signals["occupied"] if row[1] not in reached]
     kept = {
         "occupied": [row for row in signals["occupied"] if row[1] in reached],
         "berths": [row for row in signals["berths"] if reached.get(row[0]) == 2 * row[1]],
         "lanes": [row for row in signals["lanes"] if reached.get(row[0]) == 2 * row[1] + 1],
     }
     return {
-        "line": line | {"units": units, "standing": standing, "signals": kept},
+        "line": line | {"units": units, "standing": standing, "signals": kept, "withdrawn": withdrawn},
         "describer": describer.state(),
         "routes": state["routes"] | {"next": {key: event + 1 for key, event in reached.items()}},
     }

@@ -16,8 +16,8 @@ def published(monkeypatch):
 
 
 def test_positions_and_the_whole_forecast_are_sent_at_their_intervals_when_nothing_happens(live, clock, published):
-    live.positions_every, live.forecast_every = 60, 600
-    for time in ("07:00", "07:00:59", "07:01", "07:09:30", "07:10"):
+    live.positions_every, live.forecast_every = 20, 45
+    for time in ("07:00", "07:00:19", "07:00:20", "07:00:44", "07:00:45"):
         clock(time)
         watch_railway(live)
     assert [("positions" in message, message.get("whole")) for message in published] == [

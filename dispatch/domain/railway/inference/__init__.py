@@ -29,7 +29,7 @@ def complete(draft: Draft) -> Timetable:
     if unused := [name for name in network.by_name if name not in visited]:
         draft.notes.append(_("No train runs through: {stations}.").format(stations=", ".join(unused)))
     spellings = Counter(name.casefold().replace(" ", "") for name in network.by_name)
-    if alike := [name for name in network.by_name if spellings[name.casefold().replace(" ", "")] > 1]:
+    if alike := [name for name in sorted(network.by_name) if spellings[name.casefold().replace(" ", "")] > 1]:
         draft.notes.append(
             _("These were taken to be different stations: {stations}.").format(stations=", ".join(alike))
         )
