@@ -59,8 +59,6 @@ def _check_entry(plan, report, station, restrictions):
                 and ends == {each.station, each.towards}
                 and (single or each.station == station)
             )
-            held = (
-                each.kind is Kind.HOLD and each.station == station and plan.by_key[each.run].train.name == report.train
-            )
+            held = each.kind is Kind.HOLD and each.station == station and each.run.endswith(f"/{report.train}")
             assert not closed, f"{report.train} entered a closed section"
             assert not held, f"{report.train} left while held"

@@ -26,8 +26,8 @@ router = Router(auth=TokenWith(Right.VIEW))
 DUPLICATE = "duplicate"
 
 
-def _view(slug: str) -> View:
-    view = fresh_view_of(get_object_or_404(Railway, slug=slug))
+def _view(slug: str, positions_only: bool = True) -> View:
+    view = fresh_view_of(get_object_or_404(Railway, slug=slug), positions_only)
     if view.picture.updated is None:
         raise HttpError(503, _("No forecast has been made yet. Are a worker and a scheduler running?"))
     return view
@@ -55,7 +55,7 @@ def positions(request: HttpRequest, slug: str) -> schemas.Positions:
 @router.get("{slug:slug}/forecast", response=schemas.Forecast)
 def forecast(request: HttpRequest, slug: str) -> schemas.Forecast:
     """The calls still to come that are planned within 2.5 hours, overdue ones included."""
-    view = _view(slug)
+    view = _view(slug, positions_only=False)
     calls = [_forecast_call(view.railway, state) for state in view.forecast()]
     return schemas.Forecast(time=view.railway.local(view.now), stale=view.stale, calls=calls)
 

@@ -1,5 +1,6 @@
 """Orders and information for stations and depots, and their confirmation."""
 
+import zlib
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from datetime import timedelta
@@ -109,8 +110,10 @@ def unconfirmed_alarms(railway: Railway, now: int) -> Iterator[AlarmNote]:
 
 def summary(railway: Railway) -> dict[str, Any]:
     """For the live link, so that screens know when to fetch their lists."""
+    drafts = list(railway.drafts.order_by("pk").values_list("user", "pk", "revision", "working", "progress"))
     return {
         "orders": open_orders(railway).count(),
         "message": railway.messages.order_by("-pk").values_list("pk", flat=True).first() or 0,
-        "suggestions": railway.drafts.filter(user=None).count(),
+        "suggestions": sum(user is None for user, *_rest in drafts),
+        "drafts": zlib.crc32(repr(drafts).encode()),
     }

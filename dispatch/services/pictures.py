@@ -110,25 +110,26 @@ class View:
                     yield state
 
 
-def view_of(railway: Railway) -> View:
-    picture = Picture.objects.get(railway=railway)
+def view_of(railway: Railway, positions_only: bool = False) -> View:
+    picture = Picture.objects.defer(*(["trains", "causes"] if positions_only else []), "bulletin").get(railway=railway)
     return View(railway, picture, current_plan(railway, picture.time or railway.now()))
 
 
-def fresh_view_of(railway: Railway) -> View:
+def fresh_view_of(railway: Railway, positions_only: bool = False) -> View:
     """Waits a little for the next picture if this one is old or lacks a stored report, so that a script
     reads what it has just written. The forecast itself is never made in a request."""
-    origins = current_plan(railway, railway.now()).origins
-    days = list(railway.days.filter(date__in=list(origins)).values_list("pk", flat=True))
-    latest = ActualTime.objects.filter(day__in=days).aggregate(latest=Max("pk"))["latest"] or 0
-    deadline = time.monotonic() + PATIENCE
-    while time.monotonic() < deadline:
-        if Picture.objects.filter(
-            railway=railway, last_actual__gte=latest, updated__gt=timezone.now() - STALE
-        ).exists():
-            break
+    view, deadline = view_of(railway, positions_only), time.monotonic() + PATIENCE
+    days = railway.days.filter(date__in=list(view.plan.origins))
+    newer = ActualTime.objects.filter(pk__gt=view.picture.last_actual, day__in=days).aggregate(latest=Max("pk"))[
+        "latest"
+    ]
+    # The simulator's own reports are never quite caught up with, and no caller is waiting for them.
+    if not view.stale and (newer is None or railway.simulated):
+        return view
+    fresh = Picture.objects.filter(railway=railway, last_actual__gte=newer or 0, sequence__gt=view.picture.sequence)
+    while time.monotonic() < deadline and not fresh.exists():
         time.sleep(0.02)
-    return view_of(railway)
+    return view_of(railway, positions_only)
 
 
 def snapshot(railway: Railway) -> dict[str, Any]:

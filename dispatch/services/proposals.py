@@ -17,6 +17,7 @@ from dispatch.domain.rescheduling.explaining import reason_for, takes_effect, wo
 from dispatch.domain.rescheduling.outlook import Options, Outlook, what_matters
 from dispatch.models import Draft, Proposal
 from dispatch.services.drawing import proposal_lines
+from dispatch.services.jobs import WATCH
 from dispatch.services.readings import read_railway
 
 SEARCH_SECONDS = 2.0
@@ -77,6 +78,7 @@ class _Work:
         if self._ours.update(**fields):
             self.draft.proposals.filter(aim__in=[proposal.aim for proposal in proposals]).delete()
             Proposal.objects.bulk_create(proposals)
+            WATCH.wake(self.draft.railway_id)
 
 
 def work_on_draft(draft_id: int) -> None:

@@ -155,7 +155,7 @@ def _go_ahead(outlook: Outlook, request: GoAhead) -> Outlook:
     run, other = plan.by_key[request.run], plan.by_key[request.other]
     names = {"train": run.train.name, "other": other.train.name, "station": request.at.station}
     shared = shared_lanes(plan, run, run.first + index, other)
-    if not shared or plan.order[shared[0][0]] < plan.order[shared[0][1]]:
+    if not shared or plan.order[shared[0][0]] <= plan.order[shared[0][1]]:
         raise InputError(_("{train} is not behind {other} when it leaves {station}").format(**names), "other")
     behind = next((n for n, (ours, theirs) in enumerate(shared) if plan.order[ours] < plan.order[theirs]), len(shared))
     ends = [plan.calls[ours // 2 + 1].station for ours, _theirs in shared[:behind]]

@@ -11,7 +11,13 @@ import { withSeconds } from "../shared/time.js";
 export function startRecovery(graph, inspector) {
   const { base, mayDispatch } = document.body.dataset;
   let drawn = "";
-  let poll = 0;
+  let drafts = 0;
+
+  graph.railway.addEventListener("update", () => {
+    const latest = graph.railway.status.drafts ?? 0;
+    if (latest !== drafts) inspector.refresh();
+    drafts = latest;
+  });
 
   inspector.element.addEventListener("change", ({ target }) => {
     if (!(target instanceof HTMLInputElement && target.dataset.ticks)) return;
@@ -30,12 +36,6 @@ export function startRecovery(graph, inspector) {
   }
 
   return async () => {
-    clearTimeout(poll);
-    if (inspector.element.querySelector("[data-working]"))
-      poll = setTimeout(function again() {
-        inspector.refreshIfOlder(100);
-        poll = setTimeout(again, 100);
-      }, 100);
     const url = inspector.element.querySelector("[data-lines]")?.getAttribute("data-lines") ?? "";
     if (url === drawn) return;
     drawn = url;

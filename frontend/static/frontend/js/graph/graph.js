@@ -215,7 +215,7 @@ export class Graph {
     const { time } = railway.status;
     if (view.following && this.#clock) view.setTimes(view.start + time - this.#clock, view.end + time - this.#clock);
     this.#clock = time;
-    if (railway.revision !== this.#drawn.revision || view.x(time) - view.x(this.#drawn.time) >= 1) this.redraw();
+    if (railway.graphRevision !== this.#drawn.revision || view.x(time) - view.x(this.#drawn.time) >= 1) this.redraw();
   }
 
   async #draw() {
@@ -225,7 +225,7 @@ export class Graph {
     this.#lines = scene.lines;
     this.#handles = scene.handles;
     this.#named = frame.yaxis.tickvals;
-    this.#drawn = { revision: this.railway.revision, time: this.railway.status.time };
+    this.#drawn = { revision: this.railway.graphRevision, time: this.railway.status.time };
     this.#over.setAttribute("width", String(scene.width));
     this.#over.setAttribute("height", String(scene.height));
     this.#over.replaceChildren(marks(scene));

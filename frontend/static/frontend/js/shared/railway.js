@@ -1,6 +1,7 @@
 // A railway as a screen knows it: the plan, fetched once, and the live picture laid over it.
 
 import { connect } from "./live.js";
+import { minutesLate } from "./time.js";
 
 /**
  * @typedef {object} Run
@@ -31,7 +32,7 @@ import { connect } from "./live.js";
  * @typedef {[happened: number, delays: number[], unreported: number[]]} Running
  * @typedef {{run: string, call: number, share: number | null, delay: number, block: number | null, routed: number}} Position
  * @typedef {{kind: string, station: string, towards: string, run: string, start: number, end: number, speed: number}} Restriction
- * @typedef {{time: number, speed: number, paused: boolean, plan: string, alarms: number, restrictions: Restriction[], orders?: number, suggestions?: number, message?: number, bulletin?: number}} Status
+ * @typedef {{time: number, speed: number, paused: boolean, plan: string, alarms: number, restrictions: Restriction[], orders?: number, suggestions?: number, drafts?: number, message?: number, bulletin?: number}} Status
  *
  * @typedef {object} Message
  * @property {string} type
@@ -69,6 +70,9 @@ export class Railway extends EventTarget {
   revision = 0;
   /** @type {number | null} */
   staleFor = null;
+  /** Counts those that changed anything on the graph. Most only move trains from block to block. */
+  graphRevision = 0;
+  #drawn = "";
   #loading = false;
 
   /**
@@ -100,6 +104,10 @@ export class Railway extends EventTarget {
         else this.running.delete(key);
       }
       this.revision++;
+      const late = message.positions.map(({ run, delay }) => minutesLate(delay) && run + minutesLate(delay));
+      const drawn = late.join("") + JSON.stringify(this.status.restrictions);
+      if (message.whole || Object.keys(message.trains ?? {}).length || drawn !== this.#drawn) this.graphRevision++;
+      this.#drawn = drawn;
     }
     if (this.status.plan !== this.plan.key) this.#load(planUrl);
     else if (this.plan.key) this.dispatchEvent(new Event("update"));
