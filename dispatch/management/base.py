@@ -10,6 +10,7 @@ from django.core.management import CommandError
 
 from comtrac.commands import FileCommand, progress
 from dispatch.domain.errors import InputError
+from dispatch.domain.formats.choice import Choice
 from dispatch.domain.formats.sources import Source, read_source
 from dispatch.domain.railway.clock import parse_time
 
@@ -26,20 +27,29 @@ class SourceCommand(FileCommand):
             raise CommandError(error) from None
 
     def add_source_arguments(self, parser: ArgumentParser, default: Path | None = None) -> None:
-        about = "a railway folder, a table of times, a qETRC file or a pattern"
+        about = "a timetable in any format that COMTRAC reads"
         if default:
             parser.add_argument("source", type=Path, nargs="?", default=default, metavar="SOURCE", help=about)
         else:
             parser.add_argument("source", type=Path, metavar="SOURCE", help=about)
         parser.add_argument("--date", type=_date, metavar="YYYY-MM-DD", help="the day to take or to run")
         parser.add_argument("--diagram", metavar="NAME", help="one of several timetables or lines in the file")
+        parser.add_argument(
+            "--routes", type=lambda text: text.split(","), default=[], metavar="A,B", help="GTFS routes, by id or name"
+        )
+        parser.add_argument(
+            "--skip-bad-trains", action="store_true", help="in a table, leave out a faulty train instead of stopping"
+        )
 
     def read(self, options: dict[str, Any]) -> Source:
         with progress(f"Reading {options['source'].name}"):
-            source = read_source(options["source"], options["diagram"])
+            source = read_source(
+                options["source"],
+                Choice(options["date"], options["diagram"], options["routes"], options["skip_bad_trains"]),
+            )
         timetable = source.timetable
         summary = f"{timetable.name}: {len(timetable.trains)} trains, {len(timetable.network.stations)} stations."
-        print(summary, *source.notes, sep="\n  ", file=sys.stderr)
+        print(summary, *source.report, sep="\n  ", file=sys.stderr)
         return source
 
 

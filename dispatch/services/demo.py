@@ -1,6 +1,7 @@
 """The demonstration railway: a simulated morning with some trouble already under way."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime
 from itertools import count
@@ -53,12 +54,17 @@ def open_demo(
             day = day or datetime.now(time_zone(source.timetable.timezone)).date()
             railway = create_railway(SLUG, source, source_name, simulated_day=day)
             Simulation.objects.filter(railway=railway).update(seed=SEED)
-            for hold in _holds(current_plan(railway, railway.now()), railway.origin(day) + start):
-                impose_restrictions(railway, [hold], None, _("Door fault"))
     simulation = Simulation.objects.defer("state").get(railway=railway)
     # One that is paused and has never been shown was cut short while its history was being made.
     if not resumed or (simulation.paused and not railway.picture.sequence):
-        run_ahead(railway, railway.origin(simulation.first_day) + start, progress)
+        begun, until = simulation.time, railway.origin(simulation.first_day) + start
+        for hold in sorted(_holds(current_plan(railway, begun), until), key=lambda hold: hold.start):
+            run_ahead(
+                railway, min(hold.start, until), lambda share: progress((railway.now() - begun) / (until - begun))
+            )
+            with suppress(InputError):
+                impose_restrictions(railway, [hold], None, _("Door fault"))
+        run_ahead(railway, until)
     watch_railway(railway)
     set_pace(railway, None, speed, paused=False)
     return railway, resumed

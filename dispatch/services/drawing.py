@@ -116,7 +116,7 @@ def restriction_rows(situation: Situation) -> list[dict[str, Any]]:
         {"id": r.id, "kind": r.kind, "station": r.station, "towards": r.towards, "run": r.run}
         | {"start": r.start, "end": r.end, "speed": r.speed}
         for r in situation.restrictions.all
-        if r.end > max(r.start, situation.now - HISTORY)
+        if r.end > max(r.start, situation.now - HISTORY) and (r.id > 0 or r.start < situation.now + 2 * HORIZON)
     ]
 
 

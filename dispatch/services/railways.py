@@ -61,7 +61,7 @@ def load_timetable(railway: Railway, source: Source, source_name: str, user: Use
         number=railway.timetables.count() + 1,
         source=source_name[-255:],
         trains=len(source.timetable.trains),
-        notes="\n".join(source.notes),
+        notes="\n".join(source.report),
         digest=timetable_digest(timetable),
         document=to_document(timetable),
     )

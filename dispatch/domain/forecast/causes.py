@@ -86,8 +86,7 @@ class Causes:
         plan, times = forecast.situation.plan, forecast.times
         time = times[event]
         if plan.times[event] < plan.earliest[event] >= time - SLACK:
-            so_far = max(forecast.delay(event - 1), 0) if event > 2 * run.first else 0
-            return Loss(event, forecast.delay(event) - so_far, Rule.RETIMED) if forecast.delay(event) > so_far else None
+            return self._retimed(run, event)
         alone, limit = forecast.alone(event)
         unhindered = max(plan.times[event], min(alone, plan.times[event] + forecast.delay(event - 1)))
         if event == 2 * run.first:
@@ -109,6 +108,16 @@ class Causes:
         if event % 2 and (leader := self._stuck_leader(event)) is not None:
             return Loss(event, lost, Rule.HEADWAY, leader)
         return Loss(event, lost, restriction=limit)
+
+    def _retimed(self, run: Run, event: int) -> Loss | None:
+        """A train kept at a platform, rather than on the line, is still late because of what it waits for."""
+        forecast, times = self.forecast, self.forecast.times
+        lost = forecast.delay(event) - (max(forecast.delay(event - 1), 0) if event > 2 * run.first else 0)
+        arrival = min(event + 2 - event % 2, 2 * run.last)
+        ahead = (
+            after for after, gap, _ in forecast.waits.get(arrival, ()) if times[after] + gap >= times[arrival] - SLACK
+        )
+        return Loss(event, lost, Rule.RETIMED, next(ahead, None)) if lost > 0 else None
 
     def _stuck_leader(self, event: int) -> int | None:
         """The arrival of the train ahead, if it was losing time on the line: its queue can reach back to here."""

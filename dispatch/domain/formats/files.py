@@ -9,9 +9,8 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from dispatch.domain.errors import InputError
+from dispatch.domain.railway import limits
 from dispatch.domain.text import gettext as _
-
-LARGEST_FILE = 200 * 2**20
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -22,21 +21,28 @@ _MARKS = (
 )
 
 
-def read_text(path: Path, notes: list[str] | None = None) -> str:
-    """The file's text. An encoding that had to be guessed is named in `notes`."""
+def read_bytes(path: Path) -> bytes:
     try:
-        if path.stat().st_size > LARGEST_FILE:
-            raise InputError(_("the file is larger than {size} MB").format(size=LARGEST_FILE >> 20), str(path))
-        data = path.read_bytes()
+        if path.stat().st_size > limits.FILE_SIZE:
+            raise InputError(_("the file is larger than {size} MB").format(size=limits.FILE_SIZE >> 20), str(path))
+        return path.read_bytes()
     except OSError as error:
         raise InputError(error.strerror or str(error), str(path)) from None
+
+
+def read_text(path: Path) -> str:
+    return decode(read_bytes(path), str(path))
+
+
+def decode(data: bytes, path: str, notes: list[str] | None = None) -> str:
+    """A file's text. An encoding that had to be guessed is named in `notes`."""
     try:
         text = data.decode(_unicode_encoding(data))
     except UnicodeDecodeError:
         text, encoding = _decode_code_page(data, path)
         if notes is not None:
             notes.append(
-                _("{file} is not Unicode, and was read as {encoding}.").format(file=path.name, encoding=encoding)
+                _("{file} is not Unicode, and was read as {encoding}.").format(file=Path(path).name, encoding=encoding)
             )
     # Old DOS programs end a file with Ctrl-Z.
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
@@ -55,7 +61,7 @@ def _unicode_encoding(data: bytes) -> str:
     return "utf-8"
 
 
-def _decode_code_page(data: bytes, path: Path) -> tuple[str, str]:
+def _decode_code_page(data: bytes, path: str) -> tuple[str, str]:
     """Choose the code page in which most characters are everyday ones.
 
     Statistical detectors need running text, and a timetable has only a few names among its digits. But text
@@ -91,11 +97,15 @@ def _everyday(word: str, encoding: str) -> float:
     return sum(0xA1 <= pair[0] <= 0xD7 and pair[1] >= 0xA1 for pair in pairs)
 
 
-def write_file(path: Path, text: str) -> None:
+def _encoded(content: str | bytes) -> bytes:
+    return content.encode() if isinstance(content, str) else content
+
+
+def write_file(path: Path, text: str | bytes) -> None:
     """A link is followed, and a pipe or a device is written to, not replaced."""
     if path.exists() and not path.is_file() and not path.is_dir():
         try:
-            path.write_text(text, encoding="utf-8", newline="")
+            path.write_bytes(_encoded(text))
         except OSError as error:
             raise InputError(os.strerror(error.errno or 0), str(path)) from None
     else:
@@ -103,7 +113,7 @@ def write_file(path: Path, text: str) -> None:
         write_folder(target.parent, {target.name: text})
 
 
-def write_folder(folder: Path, files: Mapping[str, str]) -> None:
+def write_folder(folder: Path, files: Mapping[str, str | bytes]) -> None:
     """Write every file aside first, so that a failure leaves what was there. Other files in the folder stay."""
     try:
         if folder.exists() and not folder.is_dir():
@@ -115,7 +125,7 @@ def write_folder(folder: Path, files: Mapping[str, str]) -> None:
         staging = Path(tempfile.mkdtemp(dir=nearest, prefix=".comtrac-"))
         try:
             for name, text in files.items():
-                (staging / name).write_text(text, encoding="utf-8", newline="")
+                (staging / name).write_bytes(_encoded(text))
             folder.mkdir(parents=True, exist_ok=True)
             for name in files:
                 (staging / name).replace(folder / name)

@@ -2,15 +2,22 @@
 
 import re
 import tomllib
-from collections.abc import Collection
-from pathlib import Path
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 from dispatch.domain.errors import InputError
-from dispatch.domain.formats.files import read_text
-from dispatch.domain.formats.table import Row, read_table
+from dispatch.domain.formats.printed import read_printed
+from dispatch.domain.formats.table import NoHeader, Row, Sheet, read_table
 from dispatch.domain.railway.clock import DAY, time_zone
-from dispatch.domain.railway.draft import Draft, DraftCall, DraftSection, DraftStation, DraftTrain, DraftTurn
+from dispatch.domain.railway.draft import (
+    Draft,
+    DraftCall,
+    DraftSection,
+    DraftStation,
+    DraftTrain,
+    DraftTurn,
+    daily_window,
+)
 from dispatch.domain.railway.network import Corridor, Direction, Track
 from dispatch.domain.railway.timetable import Basis
 from dispatch.domain.text import gettext as _
@@ -20,33 +27,33 @@ TIMES_OPTIONAL = ("kind", "track", "stop", "min_run", "min_dwell", "estimated")
 MARGINS = ("headway", "track_reuse", "crossing", "stop_allowance")
 
 
-def read_times(path: Path) -> Draft:
-    """A table of times on its own."""
-    draft = Draft(path.stem, [])
-    draft.trains = _trains(read_table(path, TIMES, TIMES_OPTIONAL, draft.notes))
-    if not draft.trains:
-        raise InputError(_("there are no trains"), str(path))
-    return draft
+def read_times(draft: Draft, sheets: Sequence[Sheet]) -> None:
+    """Tables of times: with one row a call, or printed with trains across and stations down."""
+    for sheet in sheets:
+        try:
+            _add_trains(draft, read_table(sheet, TIMES, TIMES_OPTIONAL, draft.notes))
+        except NoHeader as error:
+            if error.found > 2 or not read_printed(draft, sheet):
+                raise
+    if not draft.trains and not draft.left_out:
+        raise InputError(_("there are no trains"), sheets[0].label)
 
 
-def read_folder(folder: Path) -> Draft:
-    files = {path.name.lower(): path for path in folder.iterdir()}
-    if "times.csv" not in files:
-        raise InputError(_("a railway folder needs a times.csv"), str(folder))
-    draft = read_times(files["times.csv"])
-    draft.name = folder.resolve().name
+def read_tables(draft: Draft, tables: Mapping[str, Sheet]) -> None:
+    """A railway folder's tables, by their names without an extension."""
+    read_times(draft, [tables["times"]])
     names = {call.station for train in draft.trains for call in train.calls}
-    if path := files.get("stations.csv"):
-        draft.stations = _stations(read_table(path, ["station"], ["km"], draft.notes))
+    if sheet := tables.get("stations"):
+        draft.stations = _stations(read_table(sheet, ["station"], ["km"], draft.notes))
         names = {station.name for station in draft.stations}
-    if path := files.get("sections.csv"):
-        rows = read_table(path, ["from", "to", "tracks"], ["km", "estimated"], draft.notes)
+    if sheet := tables.get("sections"):
+        rows = read_table(sheet, ["from", "to", "tracks"], ["km", "estimated"], draft.notes)
         draft.sections = _sections(rows, names if draft.stations else None) or None
         names |= {name for section in draft.sections or () for name in (section.start, section.end)}
-    if path := files.get("tracks.csv"):
-        for row in read_table(path, ["station", "track"], ["direction", "platform", "estimated"], draft.notes):
+    if sheet := tables.get("tracks"):
+        for row in read_table(sheet, ["station", "track"], ["direction", "platform", "estimated"], draft.notes):
             _add_track(draft.tracks.setdefault(_station(row, "station", names), []), row)
-    if path := files.get("turns.csv"):
+    if sheet := tables.get("turns"):
         draft.turns = [
             DraftTurn(
                 row.required("from_train"),
@@ -55,32 +62,41 @@ def read_folder(folder: Path) -> Draft:
                 bool(row.flag("estimated")),
                 row.where,
             )
-            for row in read_table(path, ["from_train", "to_train"], ["min_turn", "estimated"], draft.notes)
+            for row in read_table(sheet, ["from_train", "to_train"], ["min_turn", "estimated"], draft.notes)
         ]
-    if path := files.get("railway.toml"):
-        _read_settings(path, draft)
-    return draft
+    if sheet := tables.get("windows"):
+        for row in read_table(sheet, ["from", "to", "start", "end"], notes=draft.notes):
+            start, end = (row.required(column) and row.time(column) for column in ("start", "end"))
+            draft.windows.append(
+                daily_window(_station(row, "from", names), _station(row, "to", names), int(start or 0), int(end or 0))
+            )
+    if sheet := tables.get("railway"):
+        _read_settings(sheet, draft)
 
 
-def _trains(rows: list[Row]) -> list[DraftTrain]:
+def _add_trains(draft: Draft, rows: Iterable[Row]) -> None:
     trains: list[DraftTrain] = []
     latest: dict[str, DraftTrain] = {}
+    spoilt: set[int] = set()
     previous = None
     for row in rows:
-        call, name = _call(row), row.text("train")
+        name, call = row.text("train"), None
         # A blank number carries on the train above, as it does in a printed table.
         train = latest.get(name) if name else previous
-        if train is None or _starts_anew(train, call, adjacent=train is previous):
+        with draft.one_train(train.name if train else name):
+            call = _call(row)
+        if train is None or (call and train.calls and _starts_anew(train, call, adjacent=train is previous)):
             train = latest[name] = DraftTrain(name, "", [])
             trains.append(train)
-        train.kind = train.kind or row.text("kind")
+        train.kind, previous = train.kind or row.text("kind"), train
         last = train.calls[-1] if train.calls else None
-        if last and last.station == call.station and last.departure is None and call.arrival is None:
+        if call is None:
+            spoilt.add(id(train))
+        elif last and last.station == call.station and last.departure is None and call.arrival is None:
             last.departure, last.departure_basis = call.departure, call.departure_basis
         else:
             train.calls.append(call)
-        previous = train
-    return trains
+    draft.trains += [train for train in trains if id(train) not in spoilt]
 
 
 def _starts_anew(train: DraftTrain, call: DraftCall, adjacent: bool) -> bool:
@@ -115,7 +131,7 @@ def _metres(row: Row) -> int | None:
     return None if km is None else round(km * 1000)
 
 
-def _stations(rows: list[Row]) -> list[DraftStation]:
+def _stations(rows: Iterable[Row]) -> list[DraftStation]:
     stations: dict[str, DraftStation] = {}
     for row in rows:
         name = row.required("station")
@@ -132,7 +148,7 @@ def _station(row: Row, column: str, names: Collection[str] | None) -> str:
     return name
 
 
-def _sections(rows: list[Row], names: Collection[str] | None) -> list[DraftSection]:
+def _sections(rows: Iterable[Row], names: Collection[str] | None) -> list[DraftSection]:
     sections: dict[frozenset[str], DraftSection] = {}
     for row in rows:
         start, end = _station(row, "from", names), _station(row, "to", names)
@@ -153,15 +169,17 @@ def _add_track(tracks: list[Track], row: Row) -> None:
     tracks.append(Track(name, direction, row.flag("platform") is not False, bool(row.flag("estimated"))))
 
 
-def _read_settings(path: Path, draft: Draft) -> None:
+def _read_settings(sheet: Sheet, draft: Draft) -> None:
     try:
-        settings = tomllib.loads(read_text(path, draft.notes))
+        settings = tomllib.loads(
+            sheet.content if isinstance(sheet.content, str) else "\n".join("".join(row) for row in sheet.content)
+        )
         for key, value in settings.items():
             _apply_setting(key, value, draft)
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(str(error), str(path)) from None
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(str(error), sheet.label) from None
     except InputError as error:
-        raise InputError(error.cause, str(path)) from None
+        raise InputError(error.cause, sheet.label) from None
 
 
 def _apply_setting(key: str, value: Any, draft: Draft) -> None:

@@ -1,5 +1,6 @@
 """Writing the railway folder, so that it reads back as the same timetable."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -10,16 +11,32 @@ from dispatch.domain.railway.clock import format_time
 from dispatch.domain.railway.network import Network, Section
 from dispatch.domain.railway.timetable import Basis, Call, Timetable
 
+Table = tuple[list[str], Iterable[Sequence[str | int | float | None]]]
+
 
 def folder_files(timetable: Timetable) -> dict[str, str]:
     """The text of each file, by name."""
+    files = {f"{name}.csv": write_table(*table) for name, table in folder_tables(timetable).items()}
+    return files | {"railway.toml": settings_text(timetable)}
+
+
+def settings_text(timetable: Timetable) -> str:
+    return tomli_w.dumps(_settings(timetable))
+
+
+def times_table(timetable: Timetable) -> str:
+    return write_table(*_times(timetable))
+
+
+def folder_tables(timetable: Timetable) -> dict[str, Table]:
     network = timetable.network
     return {
-        "times.csv": times_table(timetable),
-        "stations.csv": write_table(
-            ["station", "km"], [(s.name, None if s.estimated else s.position / 1000) for s in network.stations]
+        "times": _times(timetable),
+        "stations": (
+            ["station", "km"],
+            [(s.name, None if s.estimated else s.position / 1000) for s in network.stations],
         ),
-        "tracks.csv": write_table(
+        "tracks": (
             ["station", "track", "direction", "platform", "estimated"],
             [
                 (station.name, track.name, track.direction, _word(track.platform), _word(track.estimated))
@@ -27,21 +44,24 @@ def folder_files(timetable: Timetable) -> dict[str, str]:
                 for track in station.tracks
             ],
         ),
-        "sections.csv": write_table(
+        "sections": (
             ["from", "to", "tracks", "km", "estimated"],
             [(s.start, s.end, 1 if s.single else 2, _own_km(s, network), _word(s.estimated)) for s in network.sections],
         ),
-        "turns.csv": write_table(
+        "turns": (
             ["from_train", "to_train", "min_turn", "estimated"],
             [(turn.arriving, turn.leaving, turn.min_turn, _word(turn.estimated)) for turn in timetable.turns],
         ),
-        "railway.toml": tomli_w.dumps(_settings(timetable)),
+        "windows": (
+            ["from", "to", "start", "end"],
+            [(w.station, w.towards, format_time(w.start), format_time(w.end)) for w in timetable.windows],
+        ),
     }
 
 
-def times_table(timetable: Timetable) -> str:
+def _times(timetable: Timetable) -> Table:
     header = ["train", "kind", "station", "track", "arrival", "departure", "stop", "min_run", "min_dwell", "estimated"]
-    return write_table(
+    return (
         header,
         (
             (

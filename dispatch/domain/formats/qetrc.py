@@ -8,27 +8,32 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from dispatch.domain.errors import InputError
-from dispatch.domain.railway.clock import parse_time
+from dispatch.domain.formats.choice import Choice, Offer
+from dispatch.domain.railway.clock import DAY, parse_time, time_zone
 from dispatch.domain.railway.draft import (
     Draft,
     DraftCall,
     DraftSection,
     DraftStation,
     DraftTrain,
-    DraftTurn,
+    add_call,
+    daily_window,
+    turns_between,
     unwrap_midnight,
 )
 from dispatch.domain.railway.network import Corridor
+from dispatch.domain.railway.timetable import Basis, Window
 from dispatch.domain.text import gettext as _
 
 T = TypeVar("T")
 Node = dict[str, Any]
+Ruler = dict[tuple[str, str], list[int]]
 
 LONGEST_TURN = 90 * 60
 """A roster's longer gaps are spent in a depot, not on a platform track."""
 
 
-def read_qetrc(text: str, path: Path, diagram: str | None = None) -> Draft:
+def read_qetrc(text: str, path: Path, choice: Choice, offer: Offer) -> Draft:
     """The lines that have trains, joined at stations of the same name; or the one line that `diagram` names."""
     try:
         document = json.loads(text)
@@ -38,12 +43,12 @@ def read_qetrc(text: str, path: Path, diagram: str | None = None) -> Draft:
     except (RecursionError, ValueError):
         raise InputError(_("the JSON is nested too deeply, or has too long a number"), str(path)) from None
     try:
-        return _read(document, path, diagram)
+        return _read(document, path, choice.diagram, offer)
     except InputError as error:
         raise InputError(error.cause, ", ".join(filter(None, [str(path), error.where]))) from None
 
 
-def _read(document: Node, path: Path, diagram: str | None) -> Draft:
+def _read(document: Node, path: Path, diagram: str | None, offer: Offer) -> Draft:
     if "line" not in document or "trains" not in document:
         raise InputError(_("this JSON is not a qETRC train graph: it lacks “line” or “trains”"))
     config = _get(document, "config", dict, {})
@@ -51,28 +56,28 @@ def _read(document: Node, path: Path, diagram: str | None) -> Draft:
     if options.get("period_hours", 24) != 24:
         raise InputError(_("only a timetable that repeats every 24 hours can be read"), "period_hours")
     nodes = _nodes(document, "trains")
-    draft = Draft(path.stem, [], "Asia/Shanghai")
-    names = _add_lines(
-        draft, _choose_lines([_get(document, "line", dict, {}), *_nodes(document, "lines")], nodes, diagram)
-    )
+    draft = Draft(path.stem, [], time_zone(_get(document, "comtrac_timezone", str, "Asia/Shanghai")).key, lenient=True)
+    every = [_get(document, "line", dict, {}), *_nodes(document, "lines")]
+    offer.diagrams, offer.diagram = [_name(line, "name") for line in every] if len(every) > 1 else [], diagram
+    lines = _choose_lines(every, nodes, diagram)
+    names = _add_lines(draft, lines)
+    rulers = [_ruler(ruler) for line in lines for ruler in _nodes(line, "rulers")]
+    draft.windows = [
+        window for line in lines for key in ("forbid", "forbid2") for window in _windows(_get(line, key, dict, {}))
+    ]
 
-    off_line = 0
     for number, node in enumerate(nodes, 1):
-        try:
+        with draft.one_train(str(next(iter(_get(node, "checi", list, [])), ""))):
             parts = list(_train_parts(node, names, _get(options, "max_passed_stations", int, 3), f"{path}, "))
-        except InputError as error:
-            draft.notes.append(
-                _("Train {number} of the file was left out: {cause}.").format(number=number, cause=error)
-            )
-            continue
-        draft.trains += parts
-        off_line += not parts
-    if off_line:
-        draft.notes.append(_("{count} trains do not run on the line, and were left out.").format(count=off_line))
-    if not draft.trains:
-        raise InputError(" ".join([_("no train runs between two stations of the line."), *draft.notes[:3]]))
-
-    draft.turns = _turns(_nodes(document, "circuits"), draft.trains) or None
+            if not parts:
+                raise InputError(
+                    _("it does not run between two stations of the line"),
+                    _("train {number} of the file").format(number=number),
+                )
+            draft.trains += parts
+    for train in draft.trains:
+        _apply_ruler(train, rulers)
+    draft.turns = turns_between(_roster_pairs(_nodes(document, "circuits"), draft.trains), LONGEST_TURN) or None
     colours = _get(config, "default_colors", dict, {})
     for kind in sorted({train.kind for train in draft.trains}):
         if re.fullmatch("#[0-9a-fA-F]{6}", str(colours.get(kind))):
@@ -130,12 +135,20 @@ def _add_lines(draft: Draft, lines: list[Node]) -> set[str]:
         own = [DraftStation(_name(row), _position(row)) for row in rows]
         if len({station.name for station in own} - {""}) < len(own):
             raise InputError(_("every station of a line needs a name of its own"), _name(line, "name"))
-        for station in own:
+        for index, station in enumerate(own):
+            # A yard of a station earlier on the line, and not next to it, closes a loop.
+            plain = station.name.partition("::")[0]
+            station.name = plain if any(other.name == plain for other in own[: max(index - 1, 0)]) else station.name
             stations.setdefault(station.name, station)
         for (here, there), row in zip(pairwise(own), rows[1:], strict=True):
             length = None if here.position is None or there.position is None else abs(there.position - here.position)
             # Files of single lines usually leave `prevSingle` unset, so only a true one says anything.
-            section = DraftSection(here.name, there.name, True if row.get("prevSingle") else None, length)
+            section = DraftSection(
+                here.name,
+                there.name,
+                True if row.get("prevSingle") else False if row.get("comtrac_double") else None,
+                length,
+            )
             sections.setdefault(frozenset((here.name, there.name)), section)
         if len(own) > 1:
             title = _name(line, "name") or f"{own[0].name} – {own[-1].name}"
@@ -170,6 +183,7 @@ def _train_parts(node: Node, names: Collection[str], most_missed: int, prefix: s
             arrival != departure or bool(row.get("business")) or end in ("", _name(row), _name(row).partition("::")[0])
         )
         whole.calls.append(DraftCall(_name(row), arrival, departure, stop, _name(row, "track") or None, where=where))
+        _own_marks(whole.calls[-1], row, _get(node, "comtrac_day", int, 0))
     unwrap_midnight(whole)
 
     parts: list[list[DraftCall]] = [[]]
@@ -182,29 +196,73 @@ def _train_parts(node: Node, names: Collection[str], most_missed: int, prefix: s
         if missed > most_missed:
             parts.append([])
         missed, call.station, call.where = 0, station, prefix + call.where
-        if parts[-1] and (last := parts[-1][-1]).station == station:
-            last.departure, last.stop = call.times[-1], last.stop or call.stop
-        else:
-            parts[-1].append(call)
+        add_call(parts[-1], call)
     yield from (DraftTrain(whole.name, whole.kind, calls) for calls in parts if len(calls) > 1)
 
 
-def _turns(rosters: list[Node], trains: list[DraftTrain]) -> list[DraftTurn]:
-    """Neighbours in a roster, where the second leaves from the station at which the first has just arrived."""
+def _own_marks(call: DraftCall, row: Node, day: int) -> None:
+    """What our own export adds, in keys that qETRC ignores."""
+    call.arrival, call.departure = (
+        None if t is None else t + DAY * max(day, 0) for t in (call.arrival, call.departure)
+    )
+    marks = _name(row, "comtrac")
+    call.arrival = None if "no-arrival" in marks else call.arrival
+    call.departure = None if "no-departure" in marks else call.departure
+    call.arrival_basis = Basis.ESTIMATED if "estimated-arrival" in marks else Basis.GIVEN
+    call.departure_basis = Basis.ESTIMATED if "estimated-departure" in marks else Basis.GIVEN
+    call.stop = call.stop and "pass" not in marks
+
+
+def _both_ways(table: Node) -> Iterator[tuple[str, str, Node]]:
+    for node in _nodes(table, "nodes"):
+        yield _name(node, "fazhan"), _name(node, "daozhan"), node
+        if not table.get("different", True):
+            yield _name(node, "daozhan"), _name(node, "fazhan"), node
+
+
+def _windows(table: Node) -> Iterator[Window]:
+    for here, there, node in _both_ways(table):
+        start, end = (parse_time(_name(node, key) or "0:00") for key in ("begin", "end"))
+        if start != end:
+            yield daily_window(here, there, start, end)
+
+
+def _ruler(table: Node) -> Ruler:
+    """Standard running times: for each section, the run, and the extra for starting and for stopping."""
+    rows = {
+        (a, b): [max(_get(node, key, int, 0), 0) for key in ("interval", "start", "stop")]
+        for a, b, node in _both_ways(table)
+    }
+    return {way: times for way, times in rows.items() if times[0]}
+
+
+def _apply_ruler(train: DraftTrain, rulers: list[Ruler]) -> None:
+    """A train does not name its ruler, so it gets the one nearest to its own times."""
+    fits = []
+    for ruler in rulers:
+        runs = [
+            (there, times[0] + times[1] * here.stop + times[2] * there.stop, there.times[0] - here.times[-1])
+            for here, there in pairwise(train.calls)
+            if (times := ruler.get((here.station, there.station)))
+        ]
+        if runs:
+            fits.append(
+                (
+                    sum(planned - least if planned >= least else 5 * (least - planned) for _, least, planned in runs)
+                    / len(runs),
+                    runs,
+                )
+            )
+    for call, least, planned in min(fits, key=lambda fit: fit[0], default=(0, []))[1]:
+        call.min_run = min(least, planned)
+
+
+def _roster_pairs(rosters: list[Node], trains: list[DraftTrain]) -> Iterator[tuple[DraftTrain, DraftTrain]]:
     by_name: dict[str, DraftTrain | None] = {}
     for train in trains:
         by_name[train.name] = None if train.name in by_name else train
-    turns: dict[str, DraftTurn] = {}
-    formed: set[str] = set()
     for roster in rosters:
         order = [
             None if entry.get("virtual") else by_name.get(_name(entry, "checi")) for entry in _nodes(roster, "order")
         ]
-        for arriving, leaving in pairwise(order):
-            if not arriving or not leaving or arriving.name in turns or leaving.name in formed:
-                continue
-            end, start = arriving.calls[-1], leaving.calls[0]
-            if end.station == start.station and end.stop and 0 < start.times[-1] - end.times[0] <= LONGEST_TURN:
-                turns[arriving.name] = DraftTurn(arriving.name, leaving.name)
-                formed.add(leaving.name)
-    return list(turns.values())
+        yield from ((a, b) for a, b in pairwise(order) if a and b and a.calls[-1].stop)

@@ -1,57 +1,144 @@
-"""Any source in, by its content; any destination out, by its extension."""
+"""Any source in, told by its content."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from dispatch.domain.errors import InputError
-from dispatch.domain.formats.files import read_text, write_file, write_folder
-from dispatch.domain.formats.folder import read_folder, read_times
-from dispatch.domain.formats.folder_writer import folder_files, times_table
+from dispatch.domain.formats.bundle import Bundle
+from dispatch.domain.formats.choice import Choice, Offer
+from dispatch.domain.formats.files import decode, read_bytes
+from dispatch.domain.formats.folder import read_tables, read_times
+from dispatch.domain.formats.gtfs import read_gtfs
+from dispatch.domain.formats.oudia import read_oudia
+from dispatch.domain.formats.oudia_tree import without_stray_backslashes
 from dispatch.domain.formats.pattern import read_pattern
 from dispatch.domain.formats.qetrc import read_qetrc
+from dispatch.domain.formats.railml import read_railml
+from dispatch.domain.formats.table import Sheet
+from dispatch.domain.formats.workbook import read_sheets
 from dispatch.domain.planning.builder import build_timetable
-from dispatch.domain.railway.draft import Draft
+from dispatch.domain.railway.draft import Draft, LeftOut
 from dispatch.domain.railway.inference import complete
 from dispatch.domain.railway.timetable import Timetable
 from dispatch.domain.text import gettext as _
 
 BUILT_IN = Path(__file__).parents[1] / "planning" / "tokyo_hakata.toml"
+TABLES = ("times", "stations", "sections", "tracks", "turns", "windows", "railway")
+_DIRECTION = re.compile(r"\b(down|up|\w+bound)\b|下り|上り|下行|上行", re.IGNORECASE)
 
 
 @dataclass(frozen=True, slots=True)
 class Source:
     timetable: Timetable
-    notes: tuple[str, ...]
-    """What was inferred or left out."""
+    notes: tuple[str, ...] = ()
+    """What was chosen, inferred, or not read."""
+    left_out: tuple[LeftOut, ...] = ()
+    offer: Offer = field(default_factory=Offer)
+
+    @property
+    def report(self) -> list[str]:
+        left_out = _("Train {train} was left out: {cause} ({where}).")
+        return [*self.notes, *(left_out.format(**each._asdict()) for each in self.left_out)]
 
 
-def read_source(path: Path, diagram: str | None = None) -> Source:
-    draft = _read_draft(path, diagram)
-    timetable = complete(draft)
-    return Source(timetable, tuple(draft.notes))
+def read_source(path: Path, choice: Choice | None = None) -> Source:
+    return read_content(
+        Bundle.of_folder(path) if path.is_dir() else read_bytes(path), path, choice or Choice(), Offer()
+    )
 
 
-def _read_draft(path: Path, diagram: str | None) -> Draft:
-    if path.is_dir():
-        draft = read_folder(path)
-    elif (text := read_text(path)).lstrip().startswith("{"):
-        return read_qetrc(text, path, diagram)
-    elif "[[services]]" in text:
-        draft = build_timetable(read_pattern(text, path))
-    else:
-        draft = read_times(path)
-    if diagram not in (None, draft.name):
-        cause = _("there is no diagram “{name}”; the only one is “{only}”")
-        raise InputError(cause.format(name=diagram, only=draft.name), str(path))
+def read_content(content: bytes | Bundle, path: Path, choice: Choice, offer: Offer) -> Source:
+    """`path` only names it. `offer` is filled in even if the reading then fails, so that another choice can be made."""
+    try:
+        draft = (
+            _from_bundle(content, choice, offer)
+            if isinstance(content, Bundle)
+            else _from_file(content, path, choice, offer)
+        )
+        if choice.diagram not in (None, draft.name, offer.diagram):
+            raise InputError(_("there is no diagram “{name}”; the file has only one").format(name=choice.diagram))
+        timetable = complete(draft)
+    except InputError as error:
+        raise error if error.where else InputError(error.cause, str(path)) from None
+    return Source(timetable, tuple(draft.notes), tuple(draft.left_out), offer)
+
+
+def _from_bundle(bundle: Bundle, choice: Choice, offer: Offer) -> Draft:
+    if "stop_times.txt" in bundle.members:
+        offer.format = "GTFS"
+        return read_gtfs(bundle, choice, offer)
+    if "times.csv" not in bundle.members:
+        raise InputError(
+            _("it needs a times.csv to be a railway folder, or a stop_times.txt to be GTFS"), str(bundle.path)
+        )
+    offer.format = _("Railway folder")
+    draft = Draft(bundle.path.resolve().name.removesuffix(".zip"), [], lenient=choice.skip_bad_trains)
+    files = {name: f"{name}.{'toml' if name == 'railway' else 'csv'}" for name in TABLES}
+    read_tables(
+        draft, {name: bundle.sheet(file, draft.notes) for name, file in files.items() if file in bundle.members}
+    )
     return draft
 
 
-def write_timetable(timetable: Timetable, destination: Path) -> None:
-    extension = destination.suffix.lower()
-    if not extension or destination.is_dir():
-        write_folder(destination, folder_files(timetable))
-    elif extension == ".csv":
-        write_file(destination, times_table(timetable))
+def _from_file(data: bytes, path: Path, choice: Choice, offer: Offer) -> Draft:
+    if data.startswith(b"PK") and data[2:4] in (b"\3\4", b"\5\6"):
+        bundle = Bundle.of_archive(data, path)
+        if "workbook.xml" in bundle.members:
+            return _from_workbook(read_sheets(data, path), path, choice, offer)
+        return _from_bundle(bundle, choice, offer)
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(_("this is an old or locked Excel file; save it as .xlsx, with no password"))
+    if data[:400].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n").startswith(b"<"):
+        offer.format = "railML"
+        return read_railml(data, path, choice, offer)
+
+    notes: list[str] = []
+    text = _old_oudia_text(data) or decode(data, str(path), notes)
+    if text.lstrip().startswith("FileType=OuDia"):
+        offer.format = "OuDia"
+        draft = read_oudia(text, path, choice, offer)
+    elif text.lstrip().startswith("{"):
+        offer.format = "qETRC"
+        draft = read_qetrc(text, path, choice, offer)
+    elif "[[services]]" in text:
+        offer.format = _("Pattern")
+        draft = build_timetable(read_pattern(text, path))
     else:
-        cause = _("{extension} files cannot be written; give a .csv file, or no extension for a railway folder")
-        raise InputError(cause.format(extension=extension), str(destination))
+        offer.format, draft = _("Table"), Draft(path.stem, [], lenient=choice.skip_bad_trains)
+        read_times(draft, [Sheet(str(path), text)])
+    draft.notes[:0] = notes
+    return draft
+
+
+def _old_oudia_text(data: bytes) -> str | None:
+    """An OuDia file that is not UTF-8 is CP932, with no need to guess."""
+    if data.startswith(b"FileType=OuDia"):
+        try:
+            data.decode()
+        except UnicodeDecodeError:
+            try:
+                return without_stray_backslashes(data.decode("cp932")).replace("\0", "")
+            except UnicodeDecodeError:
+                return None
+    return None
+
+
+def _from_workbook(sheets: dict[str, Sheet], path: Path, choice: Choice, offer: Offer) -> Draft:
+    offer.format, draft = "Excel", Draft(path.stem, [], lenient=choice.skip_bad_trains)
+    tables = {name.strip().lower().partition(".")[0]: sheet for name, sheet in sheets.items()}
+    if "times" in tables:
+        read_tables(draft, tables)
+        return draft
+    # Sheets are different timetables, but for those whose names differ only in the direction.
+    diagrams: dict[str, list[Sheet]] = {}
+    for name, sheet in sheets.items():
+        diagrams.setdefault(_DIRECTION.sub("", name).strip(" -_()（）") or path.stem, []).append(sheet)
+    if not diagrams:
+        raise InputError(_("there are no trains"))
+    sizes = {
+        name: sum(bool(cell) for sheet in own for row in sheet.content for cell in row)
+        for name, own in diagrams.items()
+    }
+    read_times(draft, diagrams[offer.pick_diagram(sizes, choice.diagram, draft.notes)])
+    return draft

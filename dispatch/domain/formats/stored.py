@@ -8,7 +8,7 @@ from typing import Any
 
 from dispatch.domain.errors import InputError
 from dispatch.domain.railway.network import Corridor, Direction, Network, Section, Station, Track
-from dispatch.domain.railway.timetable import Basis, Call, Margins, Timetable, Train, Turn
+from dispatch.domain.railway.timetable import Basis, Call, Margins, Timetable, Train, Turn, Window
 from dispatch.domain.text import gettext as _
 
 FORMAT = 1
@@ -30,6 +30,7 @@ def to_document(timetable: Timetable) -> dict[str, Any]:
         "trains": [[train.name, train.kind, [_call_row(call) for call in train.calls]] for train in timetable.trains],
         "turns": [[turn.arriving, turn.leaving, turn.min_turn, turn.estimated] for turn in timetable.turns],
         "colours": dict(timetable.colours),
+        "windows": [[w.station, w.towards, w.start, w.end] for w in timetable.windows],
     }
 
 
@@ -58,6 +59,7 @@ def from_document(document: dict[str, Any]) -> Timetable:
         tuple(Train(name, kind, tuple(map(_call, calls))) for name, kind, calls in document["trains"]),
         tuple(Turn(*row) for row in document["turns"]),
         document["colours"],
+        tuple(Window(*row) for row in document["windows"]),
     )
 
 

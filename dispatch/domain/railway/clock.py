@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from datetime import date, datetime, time
+from functools import lru_cache
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from dispatch.domain.errors import InputError
@@ -16,6 +17,7 @@ _WITH_COLONS = re.compile(r"(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,]0+)?)?(?: ?([ap])\.
 _DIGITS_ONLY = re.compile(r"(\d{1,2})(\d\d)(\d\d)?()", re.ASCII)
 
 
+@lru_cache(maxsize=100_000)
 def parse_time(text: str) -> int:
     """Seconds from the start of the day, for `6:05`, `06:05:00`, `6:05 PM`, `0605` or `25:10`."""
     plain = unicodedata.normalize("NFKC", text).strip()

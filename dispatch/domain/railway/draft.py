@@ -1,12 +1,15 @@
 """A timetable as a source gives it. `None` means that the source is silent; inference fills it in."""
 
 from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from dispatch.domain.errors import InputError
 from dispatch.domain.railway.clock import DAY, LATEST, format_time
 from dispatch.domain.railway.network import Corridor, Track
-from dispatch.domain.railway.timetable import Basis
+from dispatch.domain.railway.timetable import Basis, Window
 from dispatch.domain.text import gettext as _
 
 
@@ -60,6 +63,12 @@ class DraftTurn:
     where: str = ""
 
 
+class LeftOut(NamedTuple):
+    train: str
+    where: str
+    cause: str
+
+
 @dataclass(slots=True)
 class Draft:
     name: str
@@ -74,7 +83,73 @@ class Draft:
     """Those fields of `Margins` that the source gives."""
     colours: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
-    """What the user should know: what was left out, and what was inferred."""
+    """What the user should know: what was inferred, and what was not read."""
+    windows: list[Window] = field(default_factory=list)
+    coordinates: dict[str, tuple[float, float]] = field(default_factory=dict)
+    lenient: bool = False
+    """A train that cannot be used is left out, instead of stopping the reading."""
+    left_out: list[LeftOut] = field(default_factory=list)
+
+    @contextmanager
+    def one_train(self, name: str) -> Iterator[None]:
+        """An error in here concerns this train alone."""
+        try:
+            yield
+        except InputError as error:
+            if not self.lenient:
+                raise
+            self.left_out.append(LeftOut(name, error.where, error.cause))
+
+    def keep_trains(self, check: Callable[[DraftTrain], object]) -> None:
+        kept = []
+        for train in self.trains:
+            with self.one_train(train.name):
+                check(train)
+                kept.append(train)
+        if not kept:
+            first = [f"{each.where}: {each.cause}" for each in self.left_out[:1]]
+            raise InputError("; ".join([_("there are no trains that can be used"), *first]), self.name)
+        self.trains = kept
+
+
+def add_call(calls: list[DraftCall], call: DraftCall) -> None:
+    """Two rows running for one station are one call."""
+    if not calls or calls[-1].station != call.station:
+        calls.append(call)
+        return
+    last = calls[-1]
+    if last.arrival is None and call.times:
+        last.arrival = last.departure if last.times else call.arrival
+    if call.times and (call.departure is not None or last.departure is not None):
+        last.departure = call.times[-1]
+    last.stop, last.track = last.stop or call.stop, last.track or call.track
+
+
+def daily_window(station: str, towards: str, start: int, end: int) -> Window:
+    """One that ends at an earlier time than it starts runs through midnight."""
+    return Window(station, towards, start, end if end >= start else end + DAY)
+
+
+def turns_between(pairs: Iterable[tuple[DraftTrain, DraftTrain]], longest: int) -> list[DraftTurn]:
+    """Of trains that a set works one after the other, those where it waits at one station, and not for too long.
+
+    The trains must have their final names, and times that do not wrap.
+    """
+    turns: dict[str, DraftTurn] = {}
+    formed: set[str] = set()
+    for arriving, leaving in pairs:
+        end, start = arriving.calls[-1], leaving.calls[0]
+        free = arriving.name not in turns and leaving.name not in formed
+        if (
+            free
+            and end.station == start.station
+            and end.times
+            and start.times
+            and 0 < start.times[-1] - end.times[0] <= longest
+        ):
+            turns[arriving.name] = DraftTurn(arriving.name, leaving.name)
+            formed.add(leaving.name)
+    return list(turns.values())
 
 
 def unwrap_midnight(train: DraftTrain) -> None:
@@ -101,8 +176,9 @@ def unwrap_midnight(train: DraftTrain) -> None:
         call.departure = onward(call.departure, call.where)
 
 
-def name_uniquely(trains: list[DraftTrain]) -> int:
-    """Give a name of its own to each train whose number repeats or is missing, and count them."""
+def name_uniquely(draft: Draft) -> None:
+    """Give a name of its own to each train whose number repeats or is missing."""
+    trains = draft.trains
     taken = {train.name for train in trains}
     seen: Counter[str] = Counter()
     renamed = 0
@@ -116,4 +192,5 @@ def name_uniquely(trains: list[DraftTrain]) -> int:
         taken.add(name)
         train.name = name
         renamed += 1
-    return renamed
+    if renamed:
+        draft.notes.append(_("{count} repeated or missing train numbers were made unique.").format(count=renamed))

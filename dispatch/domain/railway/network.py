@@ -1,11 +1,14 @@
 """Stations, their tracks, and the sections that join them."""
 
 import heapq
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from functools import cached_property
 from itertools import accumulate, pairwise
+
+METRES_A_DEGREE = 111_195
 
 
 class Direction(StrEnum):
@@ -116,3 +119,9 @@ def shortest_way(neighbours: Mapping[str, Mapping[str, int]], start: str, end: s
             if there not in came_from:
                 heapq.heappush(frontier, (length + step, there, here))
     return None
+
+
+def metres_between(here: tuple[float, float], there: tuple[float, float]) -> int:
+    """In a straight line, between two nearby points given as latitude and longitude."""
+    east = ((there[1] - here[1] + 180) % 360 - 180) * math.cos(math.radians((here[0] + there[0]) / 2))
+    return round(math.hypot(there[0] - here[0], east) * METRES_A_DEGREE)

@@ -32,6 +32,22 @@ class LineUse:
         del self._entries[way][bisect_left(self._entries[way], entry)]
         del self._exits[way][bisect_left(self._exits[way], exit_)]
 
+    def is_clear(self, way: tuple[str, str], entry: int, exit_: int, gap: int) -> bool:
+        """Whether one passage would pass and meet no train, and keep this far from those going its way."""
+        entries, exits = self._entries[way], self._exits[way]
+        place = bisect_left(entries, entry + gap)
+        if (
+            not place
+            == bisect_right(entries, entry - gap)
+            == bisect_left(exits, exit_ + gap)
+            == bisect_right(exits, exit_ - gap)
+        ):
+            return False
+        back = way[1], way[0]
+        return not self.network.between[way].single or bisect_left(self._entries[back], exit_) <= bisect_right(
+            self._exits[back], entry
+        )
+
     def following(self, way: tuple[str, str], entries: Times, exits: Times) -> tuple[Times, Times, Times]:
         """Against trains in the same direction, for each candidate entry (rows) and exit (columns): how many
         it would pass or be passed by, then the seconds to the nearest one at each entry and at each exit."""

@@ -120,6 +120,7 @@ class Plan:
         self.margins = today.timetable.margins
         days = sorted([today, *others], key=lambda day: day.day)
         self.origins = {day.day: day.origin for day in days}
+        self.windows = [(day.origin, window) for day in days for window in day.timetable.windows]
         self.version = 0
         """Differs between the working plans made from one daily plan."""
         self.reordered_at = 0

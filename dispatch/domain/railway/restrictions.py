@@ -1,8 +1,9 @@
 """Holds, closures and speed limits, and what they do to a train's times."""
 
 import math
+import zlib
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -56,12 +57,22 @@ def check_restriction(restriction: Restriction, plan: Plan) -> None:
         raise InputError(_("a speed limit needs a speed of at least 5 km/h"), "speed")
 
 
+def _maintenance(plan: Plan) -> Iterator[Restriction]:
+    """The timetable's own windows, as closures. Their ids are below zero, since they are not stored."""
+    for origin, window in plan.windows:
+        start, end = origin + window.start, origin + window.end
+        number = zlib.crc32(f"{window.station}/{window.towards}/{start}".encode())
+        yield Restriction(-1 - number, Kind.CLOSURE, window.station, start, end, towards=window.towards)
+
+
 class Restrictions:
-    """Restrictions, indexed by what they apply to in one plan."""
+    """Restrictions, with the plan's maintenance windows, indexed by what they apply to."""
 
     def __init__(self, plan: Plan, restrictions: Iterable[Restriction] = ()) -> None:
         self.plan = plan
-        self.all = sorted(restrictions, key=lambda restriction: (restriction.start, restriction.id))
+        self.all = sorted(
+            {*restrictions, *_maintenance(plan)}, key=lambda restriction: (restriction.start, restriction.id)
+        )
         self._bars: dict[tuple[str, str], list[Restriction]] = defaultdict(list)
         self._limits: dict[tuple[str, str], list[Restriction]] = defaultdict(list)
         between = plan.network.between

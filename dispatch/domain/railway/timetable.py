@@ -66,6 +66,16 @@ class Margins:
     stop_allowance: int
 
 
+@dataclass(frozen=True, slots=True)
+class Window:
+    """A section is closed for maintenance at these times every day."""
+
+    station: str
+    towards: str
+    start: int
+    end: int
+
+
 @dataclass(frozen=True)
 class Timetable:
     name: str
@@ -76,6 +86,7 @@ class Timetable:
     turns: tuple[Turn, ...] = ()
     colours: Mapping[str, str] = field(default_factory=dict)
     """`#rrggbb` for the classes that have a colour of their own."""
+    windows: tuple[Window, ...] = ()
 
     @cached_property
     def by_name(self) -> dict[str, Train]:
@@ -84,3 +95,14 @@ class Timetable:
     @cached_property
     def end(self) -> int:
         return max(train.calls[-1].departure for train in self.trains)
+
+
+def workings(timetable: Timetable) -> list[list[str]]:
+    """The trains that turnarounds chain together, one list for each set."""
+    onward = {turn.arriving: turn.leaving for turn in timetable.turns}
+    formed = set(onward.values())
+    chains = [[name] for name in onward if name not in formed]
+    for chain in chains:
+        while chain[-1] in onward:
+            chain.append(onward[chain[-1]])
+    return chains

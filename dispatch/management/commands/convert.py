@@ -2,7 +2,7 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
-from dispatch.domain.formats.sources import write_timetable
+from dispatch.domain.formats.destinations import write_timetable
 from dispatch.management.base import SourceCommand
 
 
@@ -11,8 +11,13 @@ class Command(SourceCommand):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         self.add_source_arguments(parser)
-        parser.add_argument("destination", type=Path, metavar="DEST", help="a .csv file, or with no extension a folder")
+        parser.add_argument(
+            "destination",
+            type=Path,
+            metavar="DEST",
+            help="a .csv, .xlsx, .zip (GTFS), .oud2 or .pyetgr file; with no extension, a folder",
+        )
 
     def handle(self, *args: Any, destination: Path, **options: Any) -> None:
-        write_timetable(self.read(options).timetable, destination)
-        self.stdout.write(f"Wrote {destination}")
+        lost = write_timetable(self.read(options).timetable, destination)
+        self.stdout.write(f"Wrote {destination}. {lost}".strip())

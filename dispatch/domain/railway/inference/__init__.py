@@ -1,30 +1,30 @@
 """From a draft to a complete timetable. Every given time is kept, and the rest is made to fit them."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import replace
+from itertools import pairwise
 
 from dispatch.domain.errors import InputError
+from dispatch.domain.railway import limits
+from dispatch.domain.railway.clock import DAY
 from dispatch.domain.railway.draft import Draft, DraftTrain, name_uniquely, unwrap_midnight
 from dispatch.domain.railway.inference import margins, passing, tracks, turns
 from dispatch.domain.railway.inference.layout import infer_network, route_trains
 from dispatch.domain.railway.inference.single_track import infer_single_track
+from dispatch.domain.railway.network import Network
 from dispatch.domain.railway.plan import Plan
-from dispatch.domain.railway.timetable import Basis, Call, Timetable, Train
+from dispatch.domain.railway.timetable import Basis, Call, Timetable, Train, Window
 from dispatch.domain.text import gettext as _
 
 
 def complete(draft: Draft) -> Timetable:
     """Infer what the draft lacks. The draft is used up, and its `notes` say what was inferred."""
-    if not draft.trains:
-        raise InputError(_("there are no trains"), draft.name)
-    if renamed := name_uniquely(draft.trains):
-        draft.notes.append(_("{count} repeated or missing train numbers were made unique.").format(count=renamed))
-    for train in draft.trains:
-        unwrap_midnight(train)
-        _settle_ends(train)
-
+    name_uniquely(draft)
+    draft.keep_trains(lambda train: _check(train, draft))
+    _check_size(draft)
     network = infer_network(draft)
-    route_trains(draft.trains, network)
+    route_trains(draft, network)
+    _check_size(draft)
     visited = {call.station for train in draft.trains for call in train.calls}
     if unused := [name for name in network.by_name if name not in visited]:
         draft.notes.append(_("No train runs through: {stations}.").format(stations=", ".join(unused)))
@@ -45,7 +45,9 @@ def complete(draft: Draft) -> Timetable:
     network, links = tracks.assign_tracks(draft, network, rules, turns.find_turns(draft))
     trains = tuple(_freeze(train) for train in draft.trains)
     network = replace(network, sections=margins.size_blocks(network, trains, rules))
-    timetable = Timetable(draft.name, draft.timezone, network, rules, trains, links, draft.colours)
+    timetable = Timetable(
+        draft.name, draft.timezone, network, rules, trains, links, draft.colours, _free_windows(draft, trains, network)
+    )
     _note_unlisted_tracks(Plan.of_day(timetable), draft.notes)
     return timetable
 
@@ -58,6 +60,50 @@ def _note_unlisted_tracks(plan: Plan, notes: list[str]) -> None:
             "In {count} places the times put two trains on one track, so another was assumed. The first: {places}."
         )
         notes.append(note.format(count=len(visits), places=places))
+
+
+def _check_size(draft: Draft) -> None:
+    if sum(len(train.calls) for train in draft.trains) > limits.CALLS:
+        raise InputError(_("the day has more than {count:,} calls").format(count=limits.CALLS), draft.name)
+    if max(len({c.station for t in draft.trains for c in t.calls}), len(draft.stations or ())) > limits.STATIONS:
+        raise InputError(_("there are more than {count:,} stations").format(count=limits.STATIONS), draft.name)
+
+
+def _free_windows(draft: Draft, trains: tuple[Train, ...], network: Network) -> tuple[Window, ...]:
+    """A published timetable is feasible, so a window that it runs a train into is not in force."""
+    entries: dict[tuple[str, str], list[int]] = defaultdict(list)
+    for train in trains if draft.windows else ():
+        for here, there in pairwise(train.calls):
+            entries[network.running_line(here.station, there.station)].append(here.departure)
+    free = tuple(
+        w
+        for w in dict.fromkeys(draft.windows)
+        if (w.station, w.towards) in network.between
+        and all(
+            (time - w.start) % DAY >= w.end - w.start for time in entries[network.running_line(w.station, w.towards)]
+        )
+    )
+    if dropped := len(set(draft.windows)) - len(free):
+        draft.notes.append(
+            _("{count} maintenance windows were left out: trains run in them, or they are on no section.").format(
+                count=dropped
+            )
+        )
+    return free
+
+
+def _check(train: DraftTrain, draft: Draft) -> None:
+    unwrap_midnight(train)
+    _settle_ends(train)
+    for here, there in pairwise(train.calls):
+        if here.station == there.station:
+            cause = _("train {train} has two rows running for {station}")
+            raise InputError(cause.format(train=train.name, station=here.station), there.where)
+    for call in train.calls:
+        if call.track and (listed := draft.tracks.get(call.station)) and all(t.name != call.track for t in listed):
+            raise InputError(
+                _("{station} has no track “{track}”").format(station=call.station, track=call.track), call.where
+            )
 
 
 def _settle_ends(train: DraftTrain) -> None:

@@ -2,12 +2,13 @@
 
 from collections import Counter, defaultdict
 from dataclasses import replace
+from functools import cache, partial
 from itertools import pairwise
 from statistics import median
 
 from dispatch.domain.errors import InputError
 from dispatch.domain.railway.draft import Draft, DraftCall, DraftSection, DraftStation, DraftTrain
-from dispatch.domain.railway.network import Corridor, Direction, Network, Section, Station, shortest_way
+from dispatch.domain.railway.network import Corridor, Direction, Network, Section, Station, metres_between, shortest_way
 from dispatch.domain.text import gettext as _
 
 ASSUMED_SPEED = 18
@@ -21,7 +22,8 @@ Pair = frozenset[str]
 
 def infer_network(draft: Draft) -> Network:
     """The stations and sections, as yet without tracks."""
-    _check_calls(draft)
+    if draft.stations is not None:
+        draft.keep_trains(partial(_check_stations, known={station.name for station in draft.stations}))
     hops = _hop_times(draft.trains)
     stations, sections = draft.stations, draft.sections
     if sections is None and stations is not None:
@@ -34,6 +36,9 @@ def infer_network(draft: Draft) -> Network:
 
     given = {station.name: station.position for station in stations}
     order = {name: index for index, name in enumerate(given)}
+    for section in sections:
+        if section.length is None and {section.start, section.end} <= draft.coordinates.keys():
+            section.length = metres_between(draft.coordinates[section.start], draft.coordinates[section.end])
     lengths = _lengths(sections, given, hops)
     built = []
     for section in sections:
@@ -43,55 +48,56 @@ def infer_network(draft: Draft) -> Network:
     built.sort(key=lambda section: (order[section.start], order[section.end]))
     network = Network(tuple(Station(name, 0) for name in given), tuple(built))
     if None in given.values():
-        draft.notes.append(_("Missing kilometres were estimated from running times."))
+        note = (
+            _("Kilometres were estimated from the stations' coordinates.")
+            if draft.coordinates
+            else _("Missing kilometres were estimated from running times.")
+        )
+        draft.notes.append(note)
     return replace(network, stations=_place(network, given), corridors=_corridors(draft, network))
 
 
-def route_trains(trains: list[DraftTrain], network: Network) -> None:
+def route_trains(draft: Draft, network: Network) -> None:
     """Give each train a call at every station that it passes."""
-    ways: dict[tuple[str, str], list[str]] = {}
-    for train in trains:
+
+    @cache
+    def way(here: str, there: str) -> list[str] | None:
+        found = shortest_way(network.neighbours, here, there)
+        return found[1][1:-1] if found else None
+
+    def route(train: DraftTrain) -> None:
         calls = train.calls[:1]
         for here, there in pairwise(train.calls):
-            pair = here.station, there.station
-            if pair not in network.between:
-                if pair not in ways:
-                    found = shortest_way(network.neighbours, *pair)
-                    if found is None:
-                        cause = _("no sections lead from {here} to {there}")
-                        raise InputError(cause.format(here=here.station, there=there.station), there.where)
-                    ways[pair] = found[1][1:-1]
-                calls += [DraftCall(name, stop=False, where=there.where) for name in ways[pair]]
+            if (here.station, there.station) not in network.between:
+                if (passed := way(here.station, there.station)) is None:
+                    cause = _("no sections lead from {here} to {there}")
+                    raise InputError(cause.format(here=here.station, there=there.station), there.where)
+                calls += [DraftCall(name, stop=False, where=there.where) for name in passed]
                 # It was given for the whole run from the row before, and cannot be true of the last section.
                 there.min_run = None
             calls.append(there)
         train.calls = calls
 
+    draft.keep_trains(route)
 
-def _check_calls(draft: Draft) -> None:
-    known = None if draft.stations is None else {station.name for station in draft.stations}
-    for train in draft.trains:
-        for call in train.calls:
-            if known is not None and call.station not in known:
-                raise InputError(
-                    _("station “{name}” is not in the list of stations").format(name=call.station), call.where
-                )
-        for here, there in pairwise(train.calls):
-            if here.station == there.station:
-                cause = _("train {train} has two rows running for {station}")
-                raise InputError(cause.format(train=train.name, station=here.station), there.where)
+
+def _check_stations(train: DraftTrain, known: set[str]) -> None:
+    for call in train.calls:
+        if call.station not in known:
+            raise InputError(_("station “{name}” is not in the list of stations").format(name=call.station), call.where)
 
 
 def _hop_times(trains: list[DraftTrain]) -> dict[Pair, int]:
     """The usual seconds between each two stations that follow each other in some train's rows."""
     found: dict[Pair, list[int]] = defaultdict(list)
+    exact: dict[Pair, list[int]] = defaultdict(list)
     for train in trains:
         timed = [index for index, call in enumerate(train.calls) if call.times]
         for first, last in pairwise(timed):
             share = (train.calls[last].times[0] - train.calls[first].times[-1]) // (last - first)
             for here, there in pairwise(train.calls[first : last + 1]):
-                found[Pair((here.station, there.station))].append(share)
-    return {pair: max(round(median(times)), 20) for pair, times in found.items()}
+                (exact if last == first + 1 else found)[Pair((here.station, there.station))].append(share)
+    return {pair: max(round(median(times)), 20) for pair, times in (found | exact).items()}
 
 
 def _sections_from_stops(trains: list[DraftTrain], hops: dict[Pair, int]) -> list[DraftSection]:

@@ -18,6 +18,7 @@ from dispatch.domain.railway.plan import LEAST_GAP
 from dispatch.domain.railway.timetable import Basis, Margins
 
 USUAL_DWELL = 30
+CLEARLY_LONGER = 60
 ROUNDS = 6
 GRID = 24
 """Candidate times on each side of a sketched time."""
@@ -53,14 +54,30 @@ class Leg:
 
 def sketch_times(trains: list[DraftTrain], network: Network) -> list[Leg]:
     """Give every call both times, as if each train were alone on the line."""
-    legs = []
+    gaps = []
+    quickest: dict[object, int] = {}
     for train in trains:
         times = [time for call in train.calls for time in (call.arrival, call.departure)]
         known = [(event, time) for event, time in enumerate(times) if time is not None]
         for (first, start), (last, end) in pairwise(known):
             if last > first + 1:
-                sketch = _sketch(train.calls, range(first, last), start, end, network)
-                legs.append(Leg(train.calls, first, sketch, list(sketch)))
+                alike = (
+                    first % 2,
+                    last % 2,
+                    *((call.station, call.stop) for call in train.calls[first // 2 : last // 2 + 1]),
+                )
+                quickest[alike] = min(quickest.get(alike, end - start), end - start)
+                gaps.append((train.calls, range(first, last), start, end, alike))
+
+    legs = []
+    for calls, steps, start, end, alike in gaps:
+        # Where a stop has one time only, and the leg takes clearly longer than others like it, the train waits there.
+        surplus = end - start - quickest[alike]
+        stops = [n for n, event in enumerate(steps) if event % 2 == 0 and calls[event // 2].stop]
+        wait = surplus if stops and surplus > CLEARLY_LONGER else 0
+        sketch = _sketch(calls, steps, start, end - wait, network)
+        sketch = [time + wait * (n > stops[-1]) for n, time in enumerate(sketch)] if wait else sketch
+        legs.append(Leg(calls, steps.start, sketch, list(sketch)))
     for leg in legs:
         leg.store()
     return legs
@@ -98,14 +115,14 @@ def fit_times(legs: list[Leg], trains: list[DraftTrain], network: Network, margi
     # Short legs have the least freedom, so they choose first.
     ordered = sorted(legs, key=lambda leg: (len(leg.times), leg.times[0]))
     for leg in ordered:
-        _fit(leg, use, margins)
-    for _ in range(ROUNDS):
+        _fit(leg, use, margins, margins.headway)
+    for number in range(ROUNDS):
         moved = False
         for leg in ordered:
             before = leg.times
             for run in leg.runs():
                 use.remove(*run)
-            _fit(leg, use, margins)
+            _fit(leg, use, margins, margins.headway // 2 if number < 2 else 0)
             moved |= leg.times != before
         if not moved:
             break
@@ -113,8 +130,18 @@ def fit_times(legs: list[Leg], trains: list[DraftTrain], network: Network, margi
         leg.store()
 
 
-def _fit(leg: Leg, use: LineUse, margins: Margins) -> None:
-    """Choose the leg's times, and enter them in `use`."""
+def _fit(leg: Leg, use: LineUse, margins: Margins, enough: int) -> None:
+    """Enter the leg in `use`: as it is if it has `enough` room, and otherwise with the best times that there are."""
+    if len(leg.times) == 3:
+        # One arrival or departure can do little about a headway, and there may be very many of them.
+        enough = 0
+    if not all(use.is_clear(*run, max(enough, LEAST_GAP)) for run in leg.runs()):
+        leg.times = _best_times(leg, use, margins)
+    for run in leg.runs():
+        use.add(*run)
+
+
+def _best_times(leg: Leg, use: LineUse, margins: Margins) -> list[int]:
     sketch = leg.sketch
     on_single = any(use.network.between[way].single for way, _, _ in leg.runs())
     total = sketch[-1] - sketch[0]
@@ -136,9 +163,7 @@ def _fit(leg: Leg, use: LineUse, margins: Margins) -> None:
             steps.append(_waiting(before, after, usual, call.stop))
         layer_of.append(len(steps))
     _, choices = cheapest(np.zeros(1), steps)
-    leg.times = [int(layer[choices[place]]) for layer, place in zip(layers, layer_of, strict=True)]
-    for run in leg.runs():
-        use.add(*run)
+    return [int(layer[choices[place]]) for layer, place in zip(layers, layer_of, strict=True)]
 
 
 def _unevenness(entries: Times, exits: Times, usual: int, on_single: bool) -> Costs:

@@ -4,7 +4,6 @@ from collections import defaultdict
 from dataclasses import dataclass, replace
 from itertools import count
 
-from dispatch.domain.errors import InputError
 from dispatch.domain.railway.draft import Draft, DraftCall
 from dispatch.domain.railway.network import Direction, Network, Track
 from dispatch.domain.railway.occupancy import TrackUse
@@ -124,9 +123,6 @@ def _build_named_tracks(yard: _Yard, stays: list[_Stay]) -> None:
             named[stay.given].append(stay)
     listed = {track.name for track in yard.tracks}
     for name in sorted(named.keys() - listed, key=lambda name: (len(name), name)):
-        if yard.listed:
-            call = named[name][0].calls[0]
-            raise InputError(_("{station} has no track “{track}”").format(station=call.station, track=name), call.where)
         directions = {stay.direction for stay in named[name]}
         yard.build(name, directions.pop() if len(directions) == 1 else Direction.BOTH, estimated=False)
 

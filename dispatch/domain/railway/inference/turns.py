@@ -18,8 +18,8 @@ def find_turns(draft: Draft) -> list[Turn]:
     trains = {train.name: train for train in draft.trains}
     arrived: set[str] = set()
     left: set[str] = set()
-    turns = []
-    for turn in draft.turns:
+    turns, gone = [], {each.train for each in draft.left_out} - trains.keys()
+    for turn in (turn for turn in draft.turns if not gone & {turn.arriving, turn.leaving}):
         for name, seen in ((turn.arriving, arrived), (turn.leaving, left)):
             if name not in trains:
                 raise InputError(_("there is no train {train}").format(train=name), turn.where)

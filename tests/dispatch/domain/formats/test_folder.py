@@ -7,8 +7,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dispatch.domain.errors import InputError
+from dispatch.domain.formats.destinations import write_timetable
 from dispatch.domain.formats.incidents import read_incidents
-from dispatch.domain.formats.sources import read_source, write_timetable
+from dispatch.domain.formats.sources import read_source
 from dispatch.domain.formats.stored import from_document, to_document
 from dispatch.domain.railway.plan import Plan
 from dispatch.domain.railway.timetable import Margins

@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dispatch.domain.errors import InputError
+from dispatch.domain.formats.choice import Choice
 from dispatch.domain.formats.sources import read_source
 from dispatch.domain.railway.clock import format_time
 from dispatch.domain.railway.plan import Plan
@@ -47,7 +48,7 @@ def read(tmp_path):
     def read(content, diagram=None):
         path = tmp_path / "graph.txt"
         path.write_text(content if isinstance(content, str) else json.dumps(content), "utf-8-sig")
-        return read_source(path, diagram)
+        return read_source(path, Choice(diagram=diagram))
 
     return read
 
@@ -75,8 +76,8 @@ def test_equal_times_are_a_pass_but_at_the_trains_own_ends(read):
 def test_trains_that_are_left_out_are_accounted_for(read):
     source = read(document())
     assert [each.name for each in source.timetable.trains] == ["K1", "K2", "K3"]
-    assert "K5 goes back in time" in source.notes[0]
-    assert source.notes[1].startswith("1 trains do not run on the line")
+    assert "K5 goes back in time" in source.left_out[0].cause
+    assert source.notes[0].startswith("1 trains do not run on the line")
 
 
 @pytest.mark.parametrize(

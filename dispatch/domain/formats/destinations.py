@@ -1,0 +1,68 @@
+"""Any destination out, by its extension, with what that format cannot hold."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple
+
+from dispatch.domain.errors import InputError
+from dispatch.domain.formats.files import write_file, write_folder
+from dispatch.domain.formats.folder_writer import folder_files, times_table
+from dispatch.domain.formats.gtfs_writer import write_gtfs
+from dispatch.domain.formats.oudia_writer import write_oudia
+from dispatch.domain.formats.qetrc_writer import write_qetrc
+from dispatch.domain.formats.workbook import write_workbook
+from dispatch.domain.railway.timetable import Timetable
+from dispatch.domain.text import gettext as _
+
+
+class Format(NamedTuple):
+    name: str
+    write: Callable[[Timetable], str | bytes]
+    lacks: str
+
+
+def formats() -> dict[str, Format]:
+    return {
+        ".xlsx": Format("Excel", write_workbook, ""),
+        ".csv": Format(
+            _("Table of times"),
+            times_table,
+            _("A table of times holds no kilometres, sections, turnarounds, margins or time zone."),
+        ),
+        ".zip": Format(
+            "GTFS",
+            write_gtfs,
+            _(
+                "GTFS holds no margins, least times, single track, maintenance windows or estimated passes. "
+                "The coordinates and the agency's address that it demands are made up: "
+                "replace them before you publish it."
+            ),
+        ),
+        ".oud2": Format(
+            "OuDiaSecond",
+            write_oudia,
+            _(
+                "OuDiaSecond holds no kilometres, time zone, margins, least times, single track, "
+                "maintenance windows or estimated times."
+            ),
+        ),
+        ".pyetgr": Format(
+            "qETRC",
+            write_qetrc,
+            _("qETRC holds no margins, least times, directions of tracks, or turnarounds above 90 minutes."),
+        ),
+    }
+
+
+def write_timetable(timetable: Timetable, destination: Path) -> str:
+    """Returns what was lost, in words."""
+    extension = destination.suffix.lower()
+    if not extension or destination.is_dir():
+        write_folder(destination, folder_files(timetable))
+        return ""
+    chosen = formats().get({".json": ".pyetgr"}.get(extension, extension))
+    if chosen is None:
+        cause = _("{extension} files cannot be written; use {known}, or no extension for a railway folder")
+        raise InputError(cause.format(extension=extension, known=", ".join(formats())), str(destination))
+    write_file(destination, chosen.write(timetable))
+    return chosen.lacks

@@ -1,0 +1,75 @@
+"""Writing a GTFS feed."""
+
+from collections.abc import Iterable, Sequence
+
+from dispatch.domain.formats.bundle import archive_of
+from dispatch.domain.formats.gtfs import WEEK
+from dispatch.domain.formats.table import write_table
+from dispatch.domain.railway.clock import format_time
+from dispatch.domain.railway.network import METRES_A_DEGREE
+from dispatch.domain.railway.timetable import Basis, Call, Timetable, workings
+
+RAIL = 2
+
+
+def _table(header: str, rows: Iterable[Sequence[str | int | float | None]]) -> str:
+    return write_table(header.split(), rows)
+
+
+def write_gtfs(timetable: Timetable) -> bytes:
+    """A trip's id is its train's name. The format demands coordinates, so stations are laid out along the equator."""
+    stations = timetable.network.stations
+    ids = {station.name: f"S{number}" for number, station in enumerate(stations, 1)}
+    stops: list[Sequence[str | int | float | None]] = []
+    for station in stations:
+        point = 0.001, round(station.position / METRES_A_DEGREE, 7)
+        stops.append((ids[station.name], station.name, *point, 1, None, None))
+        stops += [
+            (f"{ids[station.name]}-{t.name}", station.name, *point, 0, ids[station.name], t.name)
+            for t in station.tracks
+        ]
+    routes = {kind: f"R{number}" for number, kind in enumerate(dict.fromkeys(t.kind for t in timetable.trains), 1)}
+    blocks = {name: f"B{number}" for number, names in enumerate(workings(timetable), 1) for name in names}
+
+    def stop_time(call: Call) -> tuple[str, str, str, int, int, int]:
+        exact = Basis.ESTIMATED not in (call.arrival_basis, call.departure_basis)
+        times = format_time(call.arrival), format_time(call.departure)
+        return *times, f"{ids[call.station]}-{call.track}", int(not call.stop), int(not call.stop), int(exact)
+
+    return archive_of(
+        {
+            "agency.txt": _table(
+                "agency_name agency_url agency_timezone", [(timetable.name, "https://example.org/", timetable.timezone)]
+            ),
+            "stops.txt": _table(
+                "stop_id stop_name stop_lat stop_lon location_type parent_station platform_code", stops
+            ),
+            "routes.txt": _table(
+                "route_id route_short_name route_type route_color",
+                [
+                    (key, kind or "Train", RAIL, timetable.colours.get(kind, "").lstrip("#"))
+                    for kind, key in routes.items()
+                ],
+            ),
+            "calendar.txt": _table(
+                f"service_id {' '.join(WEEK)} start_date end_date", [("daily", *[1] * 7, 20000101, 20991231)]
+            ),
+            "trips.txt": _table(
+                "route_id service_id trip_id trip_short_name block_id",
+                [
+                    (routes[train.kind], "daily", train.name, train.name, blocks.get(train.name))
+                    for train in timetable.trains
+                ],
+            ),
+            "stop_times.txt": _table(
+                "trip_id stop_sequence arrival_time departure_time stop_id pickup_type drop_off_type timepoint",
+                [
+                    (train.name, index + 1, *stop_time(call))
+                    for train in timetable.trains
+                    for index, call in enumerate(train.calls)
+                    # A pass is listed only where the timetable gives its time.
+                    if call.stop or Basis.GIVEN in (call.arrival_basis, call.departure_basis)
+                ],
+            ),
+        }
+    )
