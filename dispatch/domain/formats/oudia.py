@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
@@ -22,9 +22,10 @@ from dispatch.domain.railway.draft import (
     turns_between,
     unwrap_midnight,
 )
+from dispatch.domain.railway.network import Direction, Track
 from dispatch.domain.text import gettext as _
 
-SHUNT, COUPLE, UNCOUPLE, LINK = "0", "1", "2", "5"
+SHUNT, COUPLE, UNCOUPLE, DEPOT, LINK = "0", "1", "2", "3", "5"
 _CELL = re.compile(r"([0-3]?)(?:;(?:([^/$]*)/)?([^/$]*))?(?:\$([0-9]{0,6}))?")
 
 
@@ -44,10 +45,10 @@ class _Row:
 
 @dataclass(frozen=True)
 class _End:
-    """Where a set is handed on: to the next train that leaves this track."""
+    """Where a set is handed on: to the next train that leaves this track, or leaves the depot under this code."""
 
     train: DraftTrain
-    place: tuple[str, str | None]
+    place: tuple[str | None, ...]
     time: int
     leaving: bool
     linked: bool
@@ -59,7 +60,9 @@ def read_oudia(text: str, path: Path, choice: Choice, offer: Offer) -> Draft:
     if line is None or not line.all("Dia"):
         raise InputError(_("the file has no diagram"), str(path))
     draft = Draft(line.text("Rosenmei") or path.stem, [], "Asia/Tokyo", lenient=True)
-    diagrams = {dia.text("DiaName"): dia for dia in line.all("Dia")}
+    if not line.closed:
+        draft.notes.append(_("The file seems to be cut short, so trains may be missing."))
+    diagrams = dict(zip(_distinct(dia.text("DiaName") for dia in line.all("Dia")), line.all("Dia"), strict=True))
     # The diagram of reference running times is no day's service, however many columns it has.
     sizes = {name: len(list(_nodes(dia))) * (name != "基準運転時分") for name, dia in diagrams.items()}
     dia = diagrams[offer.pick_diagram(sizes, choice.diagram, draft.notes)]
@@ -78,20 +81,51 @@ def read_oudia(text: str, path: Path, choice: Choice, offer: Offer) -> Draft:
             cells = _fill(train, node, rows[::-1] if up else rows, up, from_one, day_start, where)
             draft.trains.append(train)
             ends += [_end(train, node, *cells[n], up, leaving=n == 0) for n in (0, -1)]
-            if colour := re.fullmatch(r"00([0-9A-F]{2})([0-9A-F]{2})([0-9A-F]{2})", kind.text("DiagramSenColor")):
+            if colour := re.fullmatch(
+                r"00([0-9A-F]{2})([0-9A-F]{2})([0-9A-F]{2})", kind.text("DiagramSenColor").upper()
+            ):
                 draft.colours[train.kind] = f"#{colour[3]}{colour[2]}{colour[1]}".lower()
 
+    if set(draft.colours.values()) == {"#000000"}:
+        # Every class must have a colour, and black is what it has until one is chosen.
+        draft.colours.clear()
     name_uniquely(draft)
     hops = dict.fromkeys(frozenset((a.station, b.station)) for train in draft.trains for a, b in pairwise(train.calls))
     served = {name for hop in hops for name in hop}
     draft.stations = [DraftStation(name) for name in dict.fromkeys(row.station for row in rows) if name in served]
     draft.sections = [DraftSection(min(hop), max(hop)) for hop in hops]
+    draft.tracks = _station_tracks(rows, draft.trains)
     if line.number("EnableOperation"):
         draft.turns = turns_between(_linked(ends), DAY)
         _note_operations(dia, draft)
     if comment := line.text("Comment"):
         draft.notes.append(_("The file's comment: {comment}").format(comment=" ".join(comment.split())[:2000]))
     return draft
+
+
+def _distinct(names: Iterable[str]) -> Iterator[str]:
+    """The format refers to things by position, so their names may repeat."""
+    seen: Counter[str] = Counter()
+    for name in names:
+        seen[name] += 1
+        yield f"{name} ({seen[name]})" if name and seen[name] > 1 else name
+
+
+def _station_tracks(rows: list[_Row], trains: list[DraftTrain]) -> dict[str, list[Track]]:
+    """The file only names the tracks. Their use shows the direction, and one that no train uses may be a siding."""
+    order = {name: index for index, name in enumerate(dict.fromkeys(row.station for row in rows))}
+    uses: dict[tuple[str, str | None], set[Direction]] = defaultdict(set)
+    for train in trains:
+        for here, there in pairwise(train.calls):
+            direction = Direction.DOWN if order[here.station] < order[there.station] else Direction.UP
+            uses[here.station, here.track].add(direction)
+            uses[there.station, there.track].add(direction)
+    tracks: dict[str, dict[str, Track]] = defaultdict(dict)
+    for row in rows:
+        for name in filter(None, row.tracks if (row.station, None) not in uses else ()):
+            ways = uses.get((row.station, name), set())
+            tracks[row.station][name] = Track(name, min(ways) if len(ways) == 1 else Direction.BOTH, bool(ways))
+    return {station: list(own.values()) for station, own in tracks.items()}
 
 
 def _nodes(dia: Node) -> Iterator[tuple[Node, bool]]:
@@ -124,7 +158,7 @@ def _rows(line: Node, from_one: bool, notes: list[str]) -> list[_Row]:
     return [
         _Row(
             names[index if core is None else core],
-            [track.text("TrackName") for track in node.all("EkiTrack2Cont", "EkiTrack2")],
+            list(_distinct(track.text("TrackName") for track in node.all("EkiTrack2Cont", "EkiTrack2"))),
             (
                 (node.number("DownMain") or from_one) - from_one,
                 1 if (up := node.number("UpMain")) is None else up - from_one,
@@ -147,6 +181,8 @@ def _fill(
     """Give the train its calls. Returns the cells that it runs through, with their rows."""
     if node.text("Canceled") == "1":
         raise InputError(_("the file marks it as cancelled"), where)
+    if node.text("EkiJikoku").rstrip(",").count(",") >= len(rows):
+        raise InputError(_("it has more entries than the line has stations"), where)
     old_tracks = [re.match(r"[0-9]{0,6}", cell) for cell in node.text("RessyaTrack").split(",")]
     found: list[tuple[int, _Row, DraftCall]] = []
     for index, (row, cell) in enumerate(zip(rows, node.text("EkiJikoku").split(","), strict=False)):
@@ -182,12 +218,17 @@ def _end(train: DraftTrain, node: Node, cell: int, row: _Row, up: bool, leaving:
     steps = steps[::-1] if leaving else steps
     shunts = [step[1] for step in steps if step[0] == SHUNT and re.fullmatch(r"[0-9]{1,6}", "".join(step[1:2]))]
     track = row.track(int(shunts[-1]), up) if shunts else call.track
-    return _End(train, (call.station, track), call.times[-1 if leaving else 0], leaving, steps[-1][0] in (LINK, ""))
+    time = call.times[-1 if leaving else 0]
+    if steps[-1][0] == DEPOT and (code := "".join(steps[-1][2:3])):
+        return _End(train, (call.station, DEPOT, code), time, leaving, linked=True)
+    # Up to version 1.05, a move to or from the depot is work 2 in the list of tracks.
+    old_depot = re.match(r"[0-9]*;2\b", "".join(node.text("RessyaTrack").split(",")[cell : cell + 1]))
+    return _End(train, (call.station, track), time, leaving, steps[-1][0] in (LINK, "") and not old_depot)
 
 
 def _linked(ends: list[_End]) -> Iterator[tuple[DraftTrain, DraftTrain]]:
     """The file never names the next train. It is the next to leave from the track on which the set was left."""
-    by_track: dict[tuple[str, str | None], list[_End]] = defaultdict(list)
+    by_track: dict[tuple[str | None, ...], list[_End]] = defaultdict(list)
     for end in sorted((end for end in ends if end.linked), key=lambda end: (end.time, end.leaving)):
         by_track[end.place].append(end)
     for own in by_track.values():

@@ -15,6 +15,7 @@ class Node:
     line: int
     values: dict[str, str] = field(default_factory=dict)
     children: list["Node"] = field(default_factory=list)
+    closed: bool = False
 
     def all(self, *names: str) -> list["Node"]:
         """The nodes at the end of this way down."""
@@ -39,7 +40,7 @@ def parse(text: str, file: str) -> Node:
         if line == ".":
             if len(stack) == 1:
                 raise InputError(_("a “.” closes nothing"), _("{file}, line {number}").format(file=file, number=number))
-            stack.pop()
+            stack.pop().closed = True
         elif "=" in line:
             key, _sign, value = line.partition("=")
             stack[-1].values[key] = value

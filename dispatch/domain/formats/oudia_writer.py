@@ -1,5 +1,6 @@
 """Writing OuDiaSecond files, as version 1.10."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
@@ -14,24 +15,27 @@ def write_oudia(timetable: Timetable) -> bytes:
     rows, places = _station_rows(timetable)
     kinds = list(dict.fromkeys(train.kind for train in timetable.trains))
     tracks = {station.name: [track.name for track in station.tracks] or ["1"] for station in timetable.network.stations}
-    turning = {turn.arriving for turn in timetable.turns}, {turn.leaving for turn in timetable.turns}
+    before, after = _operations(timetable)
 
     def trains(up: bool) -> Iterator[list[str]]:
         for train in timetable.trains:
             is_up, cells = places[tuple(call.station for call in train.calls)]
             if is_up == up:
-                # A set that is not handed on comes from, or goes to, a depot.
-                before = "5/$" if train.name in turning[1] else f"3/{_time(train.calls[0].arrival)}$/"
-                after = "5/$0" if train.name in turning[0] else f"3/{_time(train.calls[-1].departure)}$"
                 values = {
                     "Houkou": "Nobori" if up else "Kudari",
                     "Syubetsu": kinds.index(train.kind),
                     "Ressyabangou": train.name,
                 }
-                operations = {f"Operation{cells[0][0]}B": before, f"Operation{cells[-1][-1]}A": after}
+                operations = {
+                    f"Operation{cells[0][0]}B": before[train.name],
+                    f"Operation{cells[-1][-1]}A": after[train.name],
+                }
                 yield lines_of("Ressya", {**values, "EkiJikoku": _cells(train, cells, tracks), **operations})
 
-    day_start = min(train.calls[0].arrival for train in timetable.trains) // HOUR * HOUR
+    starts = [train.calls[0].arrival for train in timetable.trains]
+    day_start = min(starts) // HOUR * HOUR
+    if max(starts) >= day_start + DAY:
+        day_start = min(starts)
     line = lines_of(
         "Rosen",
         {"Rosenmei": timetable.name},
@@ -46,6 +50,30 @@ def write_oudia(timetable: Timetable) -> bytes:
         [f"KitenJikoku={_time(day_start)}", "EnableOperation=1"],
     )
     return "\r\n".join(["FileType=OuDiaSecond.1.10", *line, *lines_of("DispProp", {}), ""]).encode("utf-8-sig")
+
+
+def _operations(timetable: Timetable) -> tuple[dict[str, str], dict[str, str]]:
+    """What each train's set does before it starts, and after it ends.
+
+    A link names no train: it means the next one from the same track. Where that would be the wrong train, the set
+    goes through the depot under a code of its own. A set that is not handed on goes there without a code.
+    """
+    ends: dict[tuple[str, str], list[tuple[int, bool, int]]] = defaultdict(list)
+    for number, turn in enumerate(timetable.turns, 1):
+        last, first = timetable.by_name[turn.arriving].calls[-1], timetable.by_name[turn.leaving].calls[0]
+        ends[last.station, last.track].append((last.arrival, False, number))
+        ends[first.station, first.track].append((first.departure, True, number))
+    in_place = {a[2] for own in ends.values() for a, b in pairwise(sorted(own)) if a[2] == b[2]}
+
+    before = {train.name: f"3/{_time(train.calls[0].arrival)}$/" for train in timetable.trains}
+    after = {train.name: f"3/{_time(train.calls[-1].departure)}$" for train in timetable.trains}
+    for number, turn in enumerate(timetable.turns, 1):
+        if number in in_place:
+            before[turn.leaving], after[turn.arriving] = "5/$", "5/$0"
+        else:
+            before[turn.leaving] = before[turn.leaving].replace("$", f"${number}")
+            after[turn.arriving] += str(number)
+    return before, after
 
 
 def _station_rows(timetable: Timetable) -> tuple[list[str], dict[Way, tuple[bool, list[list[int]]]]]:
@@ -80,11 +108,14 @@ def _time(seconds: int) -> str:
 
 
 def _cells(train: Train, places: list[list[int]], tracks: dict[str, list[str]]) -> str:
-    """Estimated times are left out, as the format leaves out what is not known."""
+    """Estimated times are left out, as the format leaves out what is not known; but a train needs both its ends."""
     cells = [""] * (places[-1][-1] + 1)
     for call, own in zip(train.calls, places, strict=True):
         arrival = f"{_time(call.arrival)}/" if call.arrival_basis is Basis.GIVEN else ""
         departure = _time(call.departure) if call.departure_basis is Basis.GIVEN else ""
+        if not arrival and not departure:
+            arrival = f"{_time(call.arrival)}/" if call is train.calls[-1] else ""
+            departure = _time(call.departure) if call is train.calls[0] else ""
         for cell, times in zip(own, [arrival + departure] if len(own) == 1 else [arrival, departure], strict=True):
             cells[cell] = (
                 f"{1 if call.stop else 2}{';' if times else ''}{times}${tracks[call.station].index(call.track)}"

@@ -3,13 +3,14 @@
 import json
 import re
 from collections.abc import Collection, Iterator
+from dataclasses import fields
 from itertools import pairwise
 from pathlib import Path
 from typing import Any, TypeVar
 
 from dispatch.domain.errors import InputError
 from dispatch.domain.formats.choice import Choice, Offer
-from dispatch.domain.railway.clock import DAY, parse_time, time_zone
+from dispatch.domain.railway.clock import DAY, HOUR, LATEST, parse_time, time_zone
 from dispatch.domain.railway.draft import (
     Draft,
     DraftCall,
@@ -21,8 +22,8 @@ from dispatch.domain.railway.draft import (
     turns_between,
     unwrap_midnight,
 )
-from dispatch.domain.railway.network import Corridor
-from dispatch.domain.railway.timetable import Basis, Window
+from dispatch.domain.railway.network import Corridor, Direction, Track
+from dispatch.domain.railway.timetable import Basis, Margins, Window
 from dispatch.domain.text import gettext as _
 
 T = TypeVar("T")
@@ -59,15 +60,22 @@ def _read(document: Node, path: Path, diagram: str | None, offer: Offer) -> Draf
     draft = Draft(path.stem, [], time_zone(_get(document, "comtrac_timezone", str, "Asia/Shanghai")).key, lenient=True)
     every = [_get(document, "line", dict, {}), *_nodes(document, "lines")]
     offer.diagrams, offer.diagram = [_name(line, "name") for line in every] if len(every) > 1 else [], diagram
-    lines = _choose_lines(every, nodes, diagram)
+    ours = "comtrac_stations" in document
+    lines = every if ours and diagram is None else _choose_lines(every, nodes, diagram)
     names = _add_lines(draft, lines)
+    margins = _get(document, "comtrac_margins", dict, {})
+    for key in (field.name for field in fields(Margins) if field.name in margins):
+        draft.margins[key] = min(max(_get(margins, key, int, 0), 0), HOUR)
+    if ours and diagram is None:
+        _own_stations(draft, document)
     rulers = [_ruler(ruler) for line in lines for ruler in _nodes(line, "rulers")]
     draft.windows = [
         window for line in lines for key in ("forbid", "forbid2") for window in _windows(_get(line, key, dict, {}))
     ]
 
     for number, node in enumerate(nodes, 1):
-        with draft.one_train(str(next(iter(_get(node, "checi", list, [])), ""))):
+        name = _readable(node.get("checi"), str)[:1]
+        with draft.one_train("".join(name).encode(errors="replace").decode()):
             parts = list(_train_parts(node, names, _get(options, "max_passed_stations", int, 3), f"{path}, "))
             if not parts:
                 raise InputError(
@@ -77,7 +85,13 @@ def _read(document: Node, path: Path, diagram: str | None, offer: Offer) -> Draf
             draft.trains += parts
     for train in draft.trains:
         _apply_ruler(train, rulers)
-    draft.turns = turns_between(_roster_pairs(_nodes(document, "circuits"), draft.trains), LONGEST_TURN) or None
+    pairs = _roster_pairs(_nodes(document, "circuits"), draft.trains)
+    # Our own rosters hold every turnaround and nothing else.
+    draft.turns = (
+        turns_between(pairs, LATEST)
+        if ours
+        else turns_between(((a, b) for a, b in pairs if a.calls[-1].stop), LONGEST_TURN) or None
+    )
     colours = _get(config, "default_colors", dict, {})
     for kind in sorted({train.kind for train in draft.trains}):
         if re.fullmatch("#[0-9a-fA-F]{6}", str(colours.get(kind))):
@@ -103,6 +117,11 @@ def _nodes(node: Node, key: str) -> list[Node]:
     return items
 
 
+def _readable(items: object, kind: type[T]) -> list[T]:
+    """For a first look at a train, which must not fail: what is wrong with it is reported when it is read."""
+    return [item for item in items if isinstance(item, kind)] if isinstance(items, list) else []
+
+
 def _name(node: Node, key: str = "zhanming") -> str:
     return _get(node, key, str, "").strip()
 
@@ -118,7 +137,7 @@ def _choose_lines(lines: list[Node], trains: list[Node], diagram: str | None) ->
             return chosen[:1]
         cause = _("there is no line “{name}”; the file has: {names}")
         raise InputError(cause.format(name=diagram, names=", ".join(_name(line, "name") for line in lines)))
-    routes = [{_name(row) for row in _nodes(train, "timetable")} for train in trains]
+    routes = [{str(row.get("zhanming")).strip() for row in _readable(train.get("timetable"), dict)} for train in trains]
 
     def used(line: Node) -> bool:
         names = {_name(station) for station in _nodes(line, "stations")}
@@ -137,7 +156,7 @@ def _add_lines(draft: Draft, lines: list[Node]) -> set[str]:
             raise InputError(_("every station of a line needs a name of its own"), _name(line, "name"))
         for index, station in enumerate(own):
             # A yard of a station earlier on the line, and not next to it, closes a loop.
-            plain = station.name.partition("::")[0]
+            plain = station.name.rpartition("::")[0]
             station.name = plain if any(other.name == plain for other in own[: max(index - 1, 0)]) else station.name
             stations.setdefault(station.name, station)
         for (here, there), row in zip(pairwise(own), rows[1:], strict=True):
@@ -159,11 +178,12 @@ def _add_lines(draft: Draft, lines: list[Node]) -> set[str]:
     return set(stations)
 
 
-def _position(row: Node) -> int | None:
-    km = row.get("licheng")
-    if km is not None and not (isinstance(km, int | float) and abs(km) < 100_000):
-        raise InputError(_("“{text}” is not a number").format(text=km), _name(row))
-    return None if km is None else round(km * 1000)
+def _position(row: Node, key: str = "licheng", unit: int = 1000) -> int | None:
+    """In metres, from a value in units of so many metres."""
+    value = row.get(key)
+    if value is not None and not (isinstance(value, int | float) and abs(value * unit) < 100_000_000):
+        raise InputError(_("“{text}” is not a number").format(text=value), _name(row))
+    return None if value is None else round(value * unit)
 
 
 def _train_parts(node: Node, names: Collection[str], most_missed: int, prefix: str) -> Iterator[DraftTrain]:
@@ -198,6 +218,30 @@ def _train_parts(node: Node, names: Collection[str], most_missed: int, prefix: s
         missed, call.station, call.where = 0, station, prefix + call.where
         add_call(parts[-1], call)
     yield from (DraftTrain(whole.name, whole.kind, calls) for calls in parts if len(calls) > 1)
+
+
+def _own_stations(draft: Draft, document: Node) -> None:
+    """Our own export keeps the order of the stations over all lines, their positions, and what their tracks are for."""
+    draft.name = _name(document, "comtrac_name") or draft.name
+    rest = {station.name: station for station in draft.stations or ()}
+    draft.stations = []
+    for node in _nodes(document, "comtrac_stations"):
+        if (station := rest.pop(_name(node, "name"), None)) is None:
+            continue
+        station.position = _position(node, "position", 1)
+        draft.stations.append(station)
+        tracks = {_name(track, "name"): track for track in _nodes(node, "tracks")}
+        draft.tracks[station.name] = [
+            Track(
+                name,
+                next((way for way in Direction if way == track.get("direction")), Direction.BOTH),
+                _get(track, "platform", bool, True),
+                _get(track, "estimated", bool, False),
+            )
+            for name, track in tracks.items()
+            if name
+        ]
+    draft.stations += rest.values()
 
 
 def _own_marks(call: DraftCall, row: Node, day: int) -> None:
@@ -265,4 +309,4 @@ def _roster_pairs(rosters: list[Node], trains: list[DraftTrain]) -> Iterator[tup
         order = [
             None if entry.get("virtual") else by_name.get(_name(entry, "checi")) for entry in _nodes(roster, "order")
         ]
-        yield from ((a, b) for a, b in pairwise(order) if a and b and a.calls[-1].stop)
+        yield from ((a, b) for a, b in pairwise(order) if a and b)

@@ -1,6 +1,7 @@
 """Writing qETRC train graphs. What the format has no place for goes in keys of our own, which qETRC ignores."""
 
 import json
+from dataclasses import asdict
 from typing import Any
 
 from dispatch.domain.railway.clock import DAY, format_time
@@ -27,7 +28,10 @@ def write_qetrc(timetable: Timetable) -> bytes:
         "config": {"default_colors": dict(timetable.colours)},
         "markdown": "",
         "pages": [{"name": line["name"], "railways": [line["name"]]} for line in lines],
+        "comtrac_name": timetable.name,
         "comtrac_timezone": timetable.timezone,
+        "comtrac_margins": asdict(timetable.margins),
+        "comtrac_stations": [asdict(station) for station in timetable.network.stations],
     }
     return json.dumps(document, ensure_ascii=False).encode()
 
