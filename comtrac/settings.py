@@ -120,6 +120,8 @@ LOGOUT_REDIRECT_URL = "sign-in"
 PASSWORD_RESET_TIMEOUT = 24 * 3600
 SESSION_COOKIE_NAME = "comtrac_session"
 DATA_UPLOAD_MAX_MEMORY_SIZE = 10 * 2**20
+# A form may have a field for each station.
+DATA_UPLOAD_MAX_NUMBER_FIELDS = 10_000
 
 LANGUAGE_CODE = "en"
 LANGUAGES = [("en", "English")]
@@ -132,6 +134,7 @@ warnings.filterwarnings("ignore", "StreamingHttpResponse must consume synchronou
 
 BENCHMARKS = {
     "control-room": "dispatch.bench.control_room.measure",
+    "import": "dispatch.bench.importing.measure",
     "rescheduling": "dispatch.bench.rescheduling.measure",
 }
 

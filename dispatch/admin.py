@@ -20,7 +20,7 @@ class RailwayAdmin(admin.ModelAdmin[models.Railway]):
     search_fields = ["slug", "name"]
 
     def has_add_permission(self, request: HttpRequest) -> bool:
-        """A railway comes into being with its first timetable, through `comtrac load`."""
+        """A railway comes into being with its first timetable, through the import page or `comtrac load`."""
         return False
 
     def get_readonly_fields(self, request: HttpRequest, obj: models.Railway | None = None) -> list[str]:
@@ -71,6 +71,14 @@ class TimetableVersionAdmin(LogAdmin[models.TimetableVersion]):
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[models.TimetableVersion]:
         return super().get_queryset(request).defer("document")
+
+
+@admin.register(models.Upload)
+class UploadAdmin(LogAdmin[models.Upload]):
+    list_display = ["name", "user", "railway", "state", "created"]
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[models.Upload]:
+        return super().get_queryset(request).select_related("user", "railway").defer("content", "document")
 
 
 @admin.register(models.ServiceDay)

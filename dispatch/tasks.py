@@ -8,10 +8,11 @@ from celery.signals import worker_init
 
 from dispatch.models import Railway
 from dispatch.services.adjustments import adjust_locally
-from dispatch.services.jobs import ADJUST, SIMULATE, TIDY, WATCH, WORK_ON_DRAFT
+from dispatch.services.jobs import ADJUST, READ_UPLOAD, SIMULATE, START_SIMULATION, TIDY, WATCH, WORK_ON_DRAFT
 from dispatch.services.proposals import prepare_solver, work_on_draft
 from dispatch.services.reports import forget_old_occupation
-from dispatch.services.simulation import advance_simulation
+from dispatch.services.simulation import advance_simulation, start_simulation
+from dispatch.services.uploads import read_upload
 from dispatch.services.watch import watch_railway
 
 
@@ -28,6 +29,8 @@ WATCH.handler(_for_railway(watch_railway))
 TIDY.handler(_for_railway(forget_old_occupation))
 ADJUST.handler(_for_railway(adjust_locally))
 WORK_ON_DRAFT.handler(lambda subject: work_on_draft(int(subject)))
+READ_UPLOAD.handler(lambda subject: read_upload(int(subject)))
+START_SIMULATION.handler(lambda subject: start_simulation(*map(int, subject.split())))
 
 
 @worker_init.connect

@@ -11,6 +11,7 @@ from django.views.decorators.http import require_GET
 
 from comtrac.accounts.access import user_rights
 from comtrac.accounts.credentials import user_for_link
+from comtrac.accounts.roles import Right
 from dispatch.models import Railway
 
 
@@ -33,4 +34,5 @@ def home(request: HttpRequest) -> HttpResponse:
     railways = [railway for railway in Railway.objects.all() if user_rights(request.user, railway.slug)]
     if len(railways) == 1 and "all" not in request.GET:
         return redirect(railways[0])
-    return render(request, "frontend/home.html", {"railways": railways})
+    may_import = Right.PLAN in user_rights(request.user, "")
+    return render(request, "frontend/home.html", {"railways": railways, "may_import": may_import})

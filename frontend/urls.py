@@ -5,6 +5,7 @@ from django.views.i18n import JavaScriptCatalog
 
 from frontend import entrance, terminal
 from frontend.control import alarms, changes, inspectors, log, page, recovery, restrictions
+from frontend.timetables import corrections, importing, versions
 
 control_room = [
     path("", page.control_room, name="control-room"),
@@ -38,6 +39,12 @@ control_room = [
     path("terminal/", terminal.page, name="terminal"),
     path("terminal/messages/", terminal.messages, name="terminal-messages"),
     path("orders/<int:pk>/confirm/", terminal.confirm, name="confirm-order"),
+    path("timetable/", versions.page, name="timetable"),
+    path("timetable/import/", importing.new_version, name="import-version"),
+    path("timetable/<int:number>/", versions.page, name="timetable-version"),
+    path("timetable/<int:number>/graph.json", versions.graph, name="timetable-graph"),
+    path("timetable/<int:number>/download.<extension>", versions.download, name="timetable-download"),
+    path("timetable/<int:number>/correct/<subject>/", corrections.correct, name="correct"),
 ]
 
 urlpatterns = [
@@ -46,5 +53,12 @@ urlpatterns = [
     path("sign-in/<int:user_id>/<token>/", entrance.sign_in_by_link, name="sign-in-link"),
     path("sign-out/", LogoutView.as_view(), name="sign-out"),
     path("text.js", login_required(JavaScriptCatalog.as_view(packages=["frontend"])), name="script-text"),
+    path("import/", importing.new_railway, name="import"),
+    path("import/<int:pk>/", importing.preview, name="upload"),
+    path("import/<int:pk>/progress/", importing.progress, name="upload-progress"),
+    path("import/<int:pk>/graph.json", importing.graph, name="upload-graph"),
+    path("import/<int:pk>/choose/", importing.choose, name="upload-choose"),
+    path("import/<int:pk>/store/", importing.store, name="upload-store"),
+    path("import/<int:pk>/discard/", importing.discard, name="upload-discard"),
     path("railways/<slug:slug>/", include(control_room)),
 ]

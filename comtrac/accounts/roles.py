@@ -29,12 +29,15 @@ class Right(Enum):
     """Confirm the orders sent to a station or depot."""
     SIMULATE = auto()
     """Pause a simulated railway, or set its speed."""
+    PLAN = auto()
+    """Import and correct timetables."""
 
 
 _BEYOND_VIEWING = {
     Role.DISPATCHER: {Right.DISPATCH, Right.CONFIRM},
+    Role.PLANNER: {Right.PLAN},
     Role.STATION: {Right.CONFIRM},
-    Role.INSTRUCTOR: {Right.DISPATCH, Right.CONFIRM, Right.SIMULATE},
+    Role.INSTRUCTOR: {Right.DISPATCH, Right.CONFIRM, Right.SIMULATE, Right.PLAN},
     Role.FEED: {Right.REPORT},
     Role.ADMIN: set(Right),
 }

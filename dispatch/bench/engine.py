@@ -2,18 +2,17 @@
 
 import time
 from collections import defaultdict
-from dataclasses import replace
 from itertools import combinations, pairwise
 from random import Random
 from statistics import fmean, median
 
 from dispatch.bench.rehearsal import Rehearsal
+from dispatch.bench.source import side_by_side
 from dispatch.domain.forecast.alarms import find_alarms
 from dispatch.domain.forecast.causes import Causes
 from dispatch.domain.forecast.graph import HORIZON, Forecast, make_forecast
 from dispatch.domain.forecast.positions import positions
 from dispatch.domain.forecast.situation import Actuals, Situation
-from dispatch.domain.railway.network import Network
 from dispatch.domain.railway.plan import Plan
 from dispatch.domain.railway.restrictions import Kind, Restriction, Restrictions
 from dispatch.domain.railway.timetable import Basis, Timetable
@@ -142,28 +141,10 @@ def _at_the_peak(timetable: Timetable) -> tuple[float, float, float]:
 
 
 def speed(timetable: Timetable) -> dict[str, float]:
-    one, many = _at_the_peak(timetable), _at_the_peak(_side_by_side(timetable, COPIES))
+    one, many = _at_the_peak(timetable), _at_the_peak(side_by_side(timetable, COPIES))
     return {
         "forecast_ms": round(one[1], 1),
         "forecast_from_feed_ms": round(one[2], 1),
         "forecast_growth_at_4x_trains": round(many[1] / one[1], 1),
         "simulation_growth_at_4x_trains": round(many[0] / one[0], 1),
     }
-
-
-def _side_by_side(timetable: Timetable, copies: int) -> Timetable:
-    """One railway made of several copies of this one."""
-    network, marks = timetable.network, [f"{number}/" for number in range(copies)]
-    return replace(
-        timetable,
-        network=Network(
-            tuple(replace(s, name=m + s.name) for m in marks for s in network.stations),
-            tuple(replace(s, start=m + s.start, end=m + s.end) for m in marks for s in network.sections),
-        ),
-        trains=tuple(
-            replace(t, name=m + t.name, calls=tuple(replace(call, station=m + call.station) for call in t.calls))
-            for m in marks
-            for t in timetable.trains
-        ),
-        turns=tuple(replace(t, arriving=m + t.arriving, leaving=m + t.leaving) for m in marks for t in timetable.turns),
-    )

@@ -1,6 +1,7 @@
-"""Storage. Every row belongs to one railway."""
+"""Storage. Every row belongs to one railway, but for a file that is to become one."""
 
 from dispatch.models.control import Alarm, Desk, Picture, Restriction
+from dispatch.models.importing import Upload
 from dispatch.models.railway import Railway, ServiceDay, Simulation, TimetableVersion
 from dispatch.models.recovery import Automation, Decision, Draft, LoggedChange, Message, Proposal, Terminal
 from dispatch.models.running import ActualTime, Report
@@ -23,4 +24,5 @@ __all__ = [
     "Simulation",
     "Terminal",
     "TimetableVersion",
+    "Upload",
 ]

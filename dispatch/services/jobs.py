@@ -8,3 +8,7 @@ TIDY = JobKind("dispatch.tidy", queue="ticks", every=20)
 ADJUST = JobKind("dispatch.adjust", queue="solvers", every=2)
 WORK_ON_DRAFT = JobKind("dispatch.work_on_draft", queue="solvers")
 """Its subject is a draft's id."""
+READ_UPLOAD = JobKind("dispatch.read_upload", queue="solvers")
+"""Its subject is an upload's id."""
+START_SIMULATION = JobKind("dispatch.start_simulation", queue="solvers")
+"""Its subject is a railway's id and the Unix time to run up to, with a space between."""

@@ -15,7 +15,7 @@ from dispatch.domain.simulator.noise import Noise
 from dispatch.domain.simulator.operation import Operation
 from dispatch.models import Railway, Report, Simulation
 from dispatch.models.railway import FASTEST
-from dispatch.services.jobs import WATCH
+from dispatch.services.jobs import START_SIMULATION, WATCH
 from dispatch.services.plans import current_plan, plan_version
 from dispatch.services.readings import recent_restrictions
 from dispatch.services.reports import store_reports
@@ -44,6 +44,17 @@ def run_ahead(railway: Railway, until: int, progress: Callable[[float], None] = 
     while (simulation := Simulation.objects.defer("state").get(railway=railway)).time < until:
         _step(railway, simulation, min(until, simulation.time + HOUR // 2), time.time(), clock=until)
         progress((simulation.time - start) / (until - start))
+
+
+def start_simulation_at(railway: Railway, moment: int) -> None:
+    """Have a job run a new simulation up to this moment, and then let its clock go."""
+    START_SIMULATION.start(f"{railway.pk} {moment}")
+
+
+def start_simulation(pk: int, moment: int) -> None:
+    if railway := Railway.objects.filter(pk=pk).first():
+        run_ahead(railway, moment)
+        set_pace(railway, None, paused=False)
 
 
 def _step(railway: Railway, simulation: Simulation, until: int, wall: float, clock: int | None = None) -> None:

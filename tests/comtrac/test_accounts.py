@@ -16,6 +16,7 @@ from dispatch.services.alarms import set_area
 from dispatch.services.drafts import add_to_draft
 from dispatch.services.orders import attend_terminal
 from dispatch.services.proposals import work_on_draft
+from dispatch.services.uploads import receive_files
 from dispatch.services.watch import watch_railway
 from tests.stored import close_section
 
@@ -63,6 +64,7 @@ def test_every_model_has_admin_pages_that_open_in_a_few_queries(
     add_to_draft(simulated, admin_user, Together(()))
     work_on_draft(Draft.objects.get().pk)
     set_area(simulated, admin_user, "Alder", "Dale")
+    receive_files(admin_user, simulated, {"times.csv": b""})
     watch_railway(simulated)
     assert Report.objects.count() > 300
     for model in (

@@ -24,6 +24,10 @@ OPEN_TO_VIEWERS = {
     "inspect-orders",
     "terminal",
     "terminal-messages",
+    "timetable",
+    "timetable-version",
+    "timetable-graph",
+    "timetable-download",
 }
 
 

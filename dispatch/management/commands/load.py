@@ -27,9 +27,7 @@ class Command(SourceCommand, StoreCommand):
     def handle(self, *args: Any, **options: Any) -> None:
         source, name, slug = self.read(options), options["source"].resolve().name, options["railway"]
         railway = Railway.objects.filter(slug=slug).first()
-        # UTC is what a source gets when it names no zone.
-        zone = options["timezone"] or (railway.timezone if railway and source.timetable.timezone == "UTC" else "")
-        if zone:
+        if zone := options["timezone"]:
             source = replace(source, timetable=replace(source.timetable, timezone=time_zone(zone).key))
         if railway is None:
             railway = (
@@ -41,7 +39,7 @@ class Command(SourceCommand, StoreCommand):
         elif options["simulated"] and not railway.simulated:
             raise CommandError(f"{slug} is a live railway; give the simulated one another slug")
         else:
-            version = load_timetable(railway, source, name)
+            version = load_timetable(railway, source, name, zone_is_given=bool(zone))
             self.stdout.write(f"Stored version {version.number} of {slug}, in {railway.timezone}.")
             self.stdout.write("It runs on every day on which nothing has been reported yet.")
 

@@ -1,10 +1,10 @@
 // The graph's toolbar, the keys, and the things offered on a first visit.
 
 import { exportGraph } from "../graph/export.js";
+import { startZoom, ZOOM } from "../graph/toolbar.js";
 import { openDialog } from "../shared/dialog.js";
 import { byId, onClick } from "../shared/dom.js";
 
-const ZOOM = 1.5;
 const PAN = 60;
 
 /**
@@ -13,11 +13,7 @@ const PAN = 60;
  */
 export function startControls(graph, choose) {
   const { view } = graph;
-  /** @type {(across: number, down: number) => void} */
-  const zoom = (across, down) => {
-    view.zoom(across, down, view.following ? view.x(graph.railway.status.time) : undefined);
-    graph.moved();
-  };
+  const zoom = startZoom(graph);
   /** @type {(dx: number, dy: number) => void} */
   const pan = (dx, dy) => {
     view.pan(dx, dy);
@@ -25,10 +21,6 @@ export function startControls(graph, choose) {
   };
   const showKeys = () => byId("keys", HTMLDialogElement).showModal();
 
-  onClick("zoom", (how) => {
-    const factor = how.endsWith("in") ? 1 / ZOOM : ZOOM;
-    zoom(how.startsWith("time") ? factor : 1, how.startsWith("time") ? 1 : factor);
-  });
   onClick("export", (format) => exportGraph(graph, format, byId("printed", HTMLImageElement)));
   byId("follow", HTMLElement).addEventListener("click", () => graph.follow());
   byId("fit", HTMLElement).addEventListener("click", () => graph.reset());

@@ -1,6 +1,7 @@
 // The control room: joins the live railway, the graph, the line view and the panels around one selection.
 
 import { Graph } from "../graph/graph.js";
+import { drawLegend } from "../graph/toolbar.js";
 import { startDialog } from "../shared/dialog.js";
 import { byId, html, onClick } from "../shared/dom.js";
 import { Panel } from "../shared/panel.js";
@@ -83,18 +84,7 @@ function showCorridor(index) {
   graph.show(corridor);
   lineView.show(corridor);
   highlight(false);
-  drawLegend();
-}
-
-function drawLegend() {
-  const entries = [...graph.palette.ofClass]
-    .filter(([kind]) => kind)
-    .map(([kind, colour]) => {
-      const stroke = html("i", { class: "stroke" });
-      stroke.style.color = colour;
-      return html("span", {}, stroke, kind);
-    });
-  byId("classes", HTMLElement).replaceChildren(...entries);
+  drawLegend(graph);
 }
 
 railway.addEventListener("plan", () => {
@@ -122,7 +112,7 @@ corridors.addEventListener("change", () => {
 });
 document.addEventListener("theme", () => {
   graph.repaint();
-  drawLegend();
+  drawLegend(graph);
 });
 onClick("select", (wanted, { target }) => {
   // A button that does something of its own may stand inside a row that can be chosen.

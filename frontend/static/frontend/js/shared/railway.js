@@ -122,7 +122,22 @@ export class Railway extends EventTarget {
     /** @type {Plan | null} */
     const plan = response?.ok ? await response.json().catch(() => null) : null;
     this.#loading = false;
-    if (!plan) return;
+    if (plan) this.#take(plan);
+  }
+
+  /**
+   * With no live link: a day as it looks once every train has run to plan.
+   * @param {Plan} plan
+   */
+  showPlanned(plan) {
+    const week = 7 * 86400;
+    this.status.time = plan.origin + week;
+    this.running = new Map(plan.runs.map(({ key, times }) => [key, [times.length, times.map(() => 0), []]]));
+    this.#take({ ...plan, history: 2 * week });
+  }
+
+  /** @param {Plan} plan */
+  #take(plan) {
     for (const run of plan.runs) run.times = run.times.map((time) => time + plan.origin);
     this.plan = plan;
     this.runs = new Map(plan.runs.map((run) => [run.key, run]));
