@@ -6,7 +6,7 @@ import zlib
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
-from pathlib import Path, PurePosixPath
+from pathlib import Path, PureWindowsPath
 
 from dispatch.domain.errors import InputError
 from dispatch.domain.formats.files import decode, read_bytes
@@ -36,22 +36,35 @@ class Bundle:
         with _unpacking(path):
             archive = zipfile.ZipFile(io.BytesIO(data))
         # Reading stops at the size that an entry declares, so these sizes are a true bound.
+        if any(entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for entry in archive.infolist()):
+            # Python unpacks the other methods whole, whatever size is declared.
+            raise InputError(_("it is packed by an unusual method; zip it again with Deflate"), str(path))
         if sum(entry.file_size for entry in archive.infolist()) > limits.UNPACKED_SIZE:
             raise InputError(_("it unpacks to more than {size} MB").format(size=limits.UNPACKED_SIZE >> 20), str(path))
 
-        def read(entry: zipfile.ZipInfo) -> bytes:
-            with _unpacking(path):
-                return archive.read(entry)
+        def read(namesakes: list[zipfile.ZipInfo]) -> bytes:
+            entry, *others = sorted(namesakes, key=_depth)
+            if others and _depth(others[0]) == _depth(entry):
+                cause = _("it has both {one} and {other}; zip one timetable alone")
+                raise InputError(cause.format(one=entry.filename, other=others[0].filename), str(path))
+            with _unpacking(path), archive.open(entry) as file:
+                return file.read(entry.file_size)
 
-        entries = [e for e in archive.infolist() if not e.is_dir() and not e.filename.startswith("__MACOSX")]
-        entries.sort(key=lambda entry: -entry.filename.count("/"))
-        return cls(path, {PurePosixPath(entry.filename).name.lower(): partial(read, entry) for entry in entries})
+        entries: dict[str, list[zipfile.ZipInfo]] = {}
+        for entry in archive.infolist():
+            if not entry.filename.endswith("/") and not entry.filename.startswith("__MACOSX"):
+                entries.setdefault(PureWindowsPath(entry.filename).name.lower(), []).append(entry)
+        return cls(path, {name: partial(read, namesakes) for name, namesakes in entries.items()})
 
     def sheet(self, name: str, notes: list[str] | None = None) -> Sheet:
         if name not in self.members:
             raise InputError(_("it has no {name}").format(name=name), str(self.path))
         label = str(self.path / name)
         return Sheet(label, decode(self.members[name](), label, notes))
+
+
+def _depth(entry: zipfile.ZipInfo) -> int:
+    return len(PureWindowsPath(entry.filename).parts)
 
 
 @contextmanager

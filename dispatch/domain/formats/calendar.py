@@ -28,7 +28,7 @@ def pick_day(
     changes = {
         day for days in used.values() for day in (*days.exceptions, *(end for span in days.spans for end in span[:2]))
     }
-    candidates = sorted({day + timedelta(days=n) for day in changes if day.year < 9999 for n in range(8)})
+    candidates = sorted({day + timedelta(days=n) for day in changes if 1 < day.year < 9999 for n in range(-7, 8)})
 
     def running(day: date) -> set[str]:
         return {name for name, days in used.items() if days.include(day)}

@@ -33,8 +33,11 @@ def read_times(draft: Draft, sheets: Sequence[Sheet]) -> None:
         try:
             _add_trains(draft, read_table(sheet, TIMES, TIMES_OPTIONAL, draft.notes))
         except NoHeader as error:
-            if error.found > 2 or not read_printed(draft, sheet):
-                raise
+            if not read_printed(draft, sheet):
+                if error.found > 2:
+                    raise
+                cause = _("{cause}; nor is it a printed table, with a row of train numbers above rows of stations")
+                raise InputError(cause.format(cause=error.cause), error.where) from None
     if not draft.trains and not draft.left_out:
         raise InputError(_("there are no trains"), sheets[0].label)
 
@@ -42,6 +45,11 @@ def read_times(draft: Draft, sheets: Sequence[Sheet]) -> None:
 def read_tables(draft: Draft, tables: Mapping[str, Sheet]) -> None:
     """A railway folder's tables, by their names without an extension."""
     read_times(draft, [tables["times"]])
+    read_other_tables(draft, tables)
+
+
+def read_other_tables(draft: Draft, tables: Mapping[str, Sheet]) -> None:
+    """All but the times, which the draft must have already."""
     names = {call.station for train in draft.trains for call in train.calls}
     if sheet := tables.get("stations"):
         draft.stations = _stations(read_table(sheet, ["station"], ["km"], draft.notes))

@@ -2,28 +2,34 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
-from itertools import pairwise
+from itertools import chain, pairwise
 
 from dispatch.domain.errors import InputError
 from dispatch.domain.formats.bundle import Bundle
 from dispatch.domain.formats.calendar import Days, pick_day
 from dispatch.domain.formats.choice import Choice, Offer
+from dispatch.domain.formats.folder import read_other_tables
 from dispatch.domain.formats.table import Row, read_table
 from dispatch.domain.railway import limits
-from dispatch.domain.railway.clock import format_time, time_zone
+from dispatch.domain.railway.clock import DAY, LATEST, format_time, time_zone
 from dispatch.domain.railway.draft import Draft, DraftCall, DraftTrain, add_call, name_uniquely, turns_between
 from dispatch.domain.railway.network import metres_between
 from dispatch.domain.railway.timetable import Basis
 from dispatch.domain.text import gettext as _
 
-RAIL = {0, 1, 2, 12, *range(100, 118), *range(400, 406), *range(900, 907)}
+RAIL = {0, 1, 2, 12, *range(100, 118), 300, *range(400, 406), 500, 600, *range(900, 907)}
 WEEK = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 SAME_STATION = 500
 """Stops of one name with no parent are one station if they are within this many metres."""
 LONGEST_TURN = 90 * 60
+OWN_FILES = {name: f"comtrac_{name}.txt" for name in ("stations", "sections", "tracks")}
+"""Tables of the railway folder that we add to the feeds we write, since GTFS has no network."""
+OWN_COLUMNS = ("comtrac_arrival", "comtrac_departure")
+"""Added to stop_times.txt: GTFS demands both times, and these say if one is `estimated` or there is `none`."""
+_BASES = {basis.name.lower(): basis for basis in Basis}
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,25 +51,27 @@ def read_gtfs(feed: Bundle, choice: Choice, offer: Offer) -> Draft:
         draft.timezone = time_zone(agency.text("agency_timezone")).key
     except InputError as error:
         raise agency.error("agency_timezone", error.cause) from None
-    kinds = _routes(feed, choice, offer, draft)
+    own = all(file in feed.members for file in OWN_FILES.values())
+    kinds = _routes(feed, choice, offer, draft, own)
     columns = ["route_id", "service_id", "trip_id"], ["trip_short_name", "block_id"]
     trips = {
         row.required("trip_id"): row for row in read_table(feed.sheet("trips.txt"), *columns, only=("route_id", kinds))
     }
-    services = pick_day(
-        _calendar(feed), Counter(row.text("service_id") for row in trips.values()), choice.day, offer, draft.notes
-    )
-    trips = {trip: row for trip, row in trips.items() if row.text("service_id") in services}
+    if not trips:
+        raise InputError(_("the routes to be read have no trips"), str(feed.path / "trips.txt"))
+    starts = _frequencies(feed, trips)
+    trips = _trips_of_day(trips, starts, _calendar(feed), choice.day, offer, draft.notes)
 
     columns = (
         ["trip_id", "stop_id", "stop_sequence", "arrival_time", "departure_time"],
-        ["pickup_type", "drop_off_type", "timepoint"],
+        ["pickup_type", "drop_off_type", "timepoint", *OWN_COLUMNS],
     )
     times: dict[str, list[Row]] = defaultdict(list)
     for row in read_table(feed.sheet("stop_times.txt"), *columns, only=("trip_id", trips)):
         times[row.text("trip_id")].append(row)
     stops = _stops(feed, {row.text("stop_id") for rows in times.values() for row in rows}, draft)
-    starts = _frequencies(feed, {trip: len(times[trip]) for trip in trips})
+    if sum(_runs(trip, starts) * max(len(times[trip]), 1) for trip in trips) > limits.CALLS:
+        raise InputError(_("the day has more than {count:,} calls").format(count=limits.CALLS), str(feed.path))
 
     # Some feeds put a word such as "Local" where the number belongs.
     numbered = len({row.text("trip_short_name") for row in trips.values()} - {""}) > len(trips) / 2
@@ -72,16 +80,48 @@ def read_gtfs(feed: Bundle, choice: Choice, offer: Offer) -> Draft:
         name = (numbered and row.text("trip_short_name")) or trip
         with draft.one_train(name):
             train = DraftTrain(name, kinds[row.text("route_id")], _calls(times[trip], stops, row.where))
-            draft.trains += [_starting_at(train, start) for start in starts[trip]] if trip in starts else [train]
-            if row.text("block_id") and trip not in starts:
+            if trip in starts:
+                draft.trains += [_starting_at(train, start) for start in sorted(set(chain(*starts[trip])))]
+                continue
+            draft.trains.append(train)
+            if row.text("block_id"):
                 blocks[row.text("block_id")].append(train)
     name_uniquely(draft)
     workings = (sorted(trains, key=lambda train: train.calls[0].times[-1]) for trains in blocks.values())
-    draft.turns = turns_between((pair for working in workings for pair in pairwise(working)), LONGEST_TURN) or None
+    pairs = (pair for working in workings for pair in pairwise(working))
+    draft.turns = turns_between(pairs, LATEST) if own else turns_between(pairs, LONGEST_TURN) or None
+    if own:
+        draft.coordinates = {}
+        read_other_tables(draft, {name: feed.sheet(file) for name, file in OWN_FILES.items()})
     return draft
 
 
-def _routes(feed: Bundle, choice: Choice, offer: Offer, draft: Draft) -> dict[str, str]:
+def _runs(trip: str, starts: dict[str, list[range]]) -> int:
+    return sum(map(len, starts[trip])) if trip in starts else 1
+
+
+def _trips_of_day(
+    trips: dict[str, Row],
+    starts: dict[str, list[range]],
+    calendar: dict[str, Days],
+    day: date | None,
+    offer: Offer,
+    notes: list[str],
+) -> dict[str, Row]:
+    if not calendar:
+        notes.append(_("The feed has no calendar, so every trip was taken."))
+        return trips
+    trains: Counter[str] = Counter()
+    for trip, row in trips.items():
+        trains[row.text("service_id")] += _runs(trip, starts)
+    if unknown := [service for service in trains if service not in calendar]:
+        note = _("The trips of these services were not read, as the calendar does not have them: {names}.")
+        notes.append(note.format(names=", ".join(f"“{service}”" for service in unknown[:30])))
+    services = pick_day(calendar, trains, day, offer, notes)
+    return {trip: row for trip, row in trips.items() if row.text("service_id") in services}
+
+
+def _routes(feed: Bundle, choice: Choice, offer: Offer, draft: Draft, own: bool) -> dict[str, str]:
     """The class of each route that is to be read."""
     names = ["route_short_name", "route_long_name"]
     rows = {
@@ -90,14 +130,16 @@ def _routes(feed: Bundle, choice: Choice, offer: Offer, draft: Draft) -> dict[st
     }
     offer.routes = {key: " ".join(filter(None, map(row.text, names))) or key for key, row in rows.items()}
     listed = ", ".join(f"{key} ({name})" for key, name in list(offer.routes.items())[:30])
-    chosen = [] if choice.routes else [key for key, row in rows.items() if row.whole("route_type") in RAIL]
-    for wanted in map(str.strip, choice.routes):
+    chosen = (
+        [] if "".join(choice.routes).strip() else [key for key, row in rows.items() if row.whole("route_type") in RAIL]
+    )
+    for wanted in filter(None, map(str.strip, choice.routes)):
         found = [wanted] if wanted in rows else [key for key, row in rows.items() if wanted in map(row.text, names)]
         if not found:
             raise InputError(
                 _("there is no route “{name}”; the feed has: {names}").format(name=wanted, names=listed), str(feed.path)
             )
-        chosen += found
+        chosen += [key for key in found if key not in chosen]
     if not chosen:
         raise InputError(
             _("the feed has no rail routes; to read others, choose among: {names}").format(names=listed), str(feed.path)
@@ -107,7 +149,10 @@ def _routes(feed: Bundle, choice: Choice, offer: Offer, draft: Draft) -> dict[st
         draft.notes.append(
             _("{count} of the feed's {total} routes were read.").format(count=len(chosen), total=len(rows))
         )
-    kinds = {key: next(filter(None, map(rows[key].text, names)), key) for key in chosen}
+    # In our own feeds, a route with no short name holds the trains that have no class.
+    kinds = {
+        key: rows[key].text(names[0]) if own else next(filter(None, map(rows[key].text, names)), key) for key in chosen
+    }
     for key, kind in kinds.items():
         if re.fullmatch("[0-9a-fA-F]{6}", colour := rows[key].text("route_color")):
             draft.colours[kind] = f"#{colour.lower()}"
@@ -157,29 +202,39 @@ def _stops(feed: Bundle, used: set[str], draft: Draft) -> dict[str, _Stop]:
     return stops
 
 
-def _frequencies(feed: Bundle, lengths: dict[str, int]) -> dict[str, list[int]]:
-    starts: dict[str, list[int]] = defaultdict(list)
-    calls = 0
+def _frequencies(feed: Bundle, trips: Collection[str]) -> dict[str, list[range]]:
+    starts: dict[str, list[range]] = defaultdict(list)
     for row in _rows(feed, "frequencies.txt", ["trip_id", "start_time", "end_time", "headway_secs"]):
-        if (trip := row.text("trip_id")) in lengths:
+        if (trip := row.text("trip_id")) in trips:
             if not (every := row.whole("headway_secs")):
                 raise row.error("headway_secs", _("it must be above 0"))
-            times = range(row.time("start_time") or 0, row.time("end_time") or 0, every)
-            if (calls := calls + len(times) * max(lengths[trip], 1)) > limits.CALLS:
-                raise InputError(_("the day has more than {count:,} calls").format(count=limits.CALLS), row.where)
-            starts[trip] += times
+            start, end = row.time("start_time"), row.time("end_time")
+            if start is None or end is None:
+                raise row.error("start_time" if start is None else "end_time", _("the cell is empty"))
+            # A period that ends at an earlier time than it starts runs through midnight.
+            starts[trip].append(range(start, end if end >= start else end + DAY, every))
     return starts
+
+
+def _sequence(row: Row) -> int:
+    if (number := row.whole("stop_sequence")) is None:
+        raise row.error("stop_sequence", _("the cell is empty"))
+    return number
 
 
 def _calls(rows: list[Row], stops: dict[str, _Stop], where: str) -> list[DraftCall]:
     calls: list[DraftCall] = []
-    for row in sorted(rows, key=lambda row: row.whole("stop_sequence") or 0):
+    for row in sorted(rows, key=_sequence):
         if (stop := stops.get(row.text("stop_id"))) is None:
             raise row.error("stop_id", _("there is no stop “{name}”").format(name=row.text("stop_id")))
         passes = row.text("pickup_type") == row.text("drop_off_type") == "1"
-        basis = Basis.ESTIMATED if row.text("timepoint") == "0" else Basis.GIVEN
-        times = row.time("arrival_time"), row.time("departure_time")
-        add_call(calls, DraftCall(stop.station, *times, not passes, stop.platform, None, None, basis, basis, row.where))
+        call = DraftCall(stop.station, row.time("arrival_time"), row.time("departure_time"), not passes, stop.platform)
+        call.where = row.where
+        if row.text("timepoint") == "0":
+            call.arrival_basis = call.departure_basis = Basis.ESTIMATED
+        elif any(map(row.text, OWN_COLUMNS)):
+            call.arrival_basis, call.departure_basis = (_BASES.get(row.text(c), Basis.GIVEN) for c in OWN_COLUMNS)
+        add_call(calls, call)
     if len(calls) < 2 or not calls[0].times:
         raise InputError(_("it has times at fewer than two stations"), where)
     return calls

@@ -1,19 +1,26 @@
 """Writing a GTFS feed."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cache
+from itertools import pairwise
 
 from dispatch.domain.formats.bundle import archive_of
-from dispatch.domain.formats.gtfs import WEEK
+from dispatch.domain.formats.folder_writer import folder_tables
+from dispatch.domain.formats.gtfs import OWN_COLUMNS, OWN_FILES, WEEK
 from dispatch.domain.formats.table import write_table
 from dispatch.domain.railway.clock import format_time
-from dispatch.domain.railway.network import METRES_A_DEGREE
-from dispatch.domain.railway.timetable import Basis, Call, Timetable, workings
+from dispatch.domain.railway.network import METRES_A_DEGREE, shortest_way
+from dispatch.domain.railway.timetable import Basis, Call, Timetable, Train, workings
 
 RAIL = 2
 
 
 def _table(header: str, rows: Iterable[Sequence[str | int | float | None]]) -> str:
     return write_table(header.split(), rows)
+
+
+def _given(call: Call) -> bool:
+    return Basis.GIVEN in (call.arrival_basis, call.departure_basis)
 
 
 def write_gtfs(timetable: Timetable) -> bytes:
@@ -31,11 +38,28 @@ def write_gtfs(timetable: Timetable) -> bytes:
     routes = {kind: f"R{number}" for number, kind in enumerate(dict.fromkeys(t.kind for t in timetable.trains), 1)}
     blocks = {name: f"B{number}" for number, names in enumerate(workings(timetable), 1) for name in names}
 
-    def stop_time(call: Call) -> tuple[str, str, str, int, int, int]:
-        exact = Basis.ESTIMATED not in (call.arrival_basis, call.departure_basis)
+    def stop_time(call: Call) -> tuple[str | int, ...]:
         times = format_time(call.arrival), format_time(call.departure)
-        return *times, f"{ids[call.station]}-{call.track}", int(not call.stop), int(not call.stop), int(exact)
+        bases = ("" if b is Basis.GIVEN else b.name.lower() for b in (call.arrival_basis, call.departure_basis))
+        passes = int(not call.stop)
+        return *times, f"{ids[call.station]}-{call.track}", passes, passes, int(_given(call)), *bases
 
+    @cache
+    def usual_way(start: str, end: str) -> list[str]:
+        if (start, end) in timetable.network.between:
+            return [start, end]
+        return (shortest_way(timetable.network.neighbours, start, end) or (0, []))[1]
+
+    def listed(train: Train) -> Iterator[Call]:
+        """A pass is listed only where its time is given, or where it shows which way the train goes."""
+        calls = train.calls
+        kept = [n for n, call in enumerate(calls) if call.stop or _given(call) or n in (0, len(calls) - 1)]
+        yield calls[0]
+        for first, last in pairwise(kept):
+            way = [call.station for call in calls[first : last + 1]]
+            yield from calls[last if way == usual_way(way[0], way[-1]) else first + 1 : last + 1]
+
+    tables = folder_tables(timetable)
     return archive_of(
         {
             "agency.txt": _table(
@@ -45,9 +69,9 @@ def write_gtfs(timetable: Timetable) -> bytes:
                 "stop_id stop_name stop_lat stop_lon location_type parent_station platform_code", stops
             ),
             "routes.txt": _table(
-                "route_id route_short_name route_type route_color",
+                "route_id route_short_name route_long_name route_type route_color",
                 [
-                    (key, kind or "Train", RAIL, timetable.colours.get(kind, "").lstrip("#"))
+                    (key, kind, "" if kind else "Train", RAIL, timetable.colours.get(kind, "").lstrip("#"))
                     for kind, key in routes.items()
                 ],
             ),
@@ -62,14 +86,14 @@ def write_gtfs(timetable: Timetable) -> bytes:
                 ],
             ),
             "stop_times.txt": _table(
-                "trip_id stop_sequence arrival_time departure_time stop_id pickup_type drop_off_type timepoint",
+                "trip_id stop_sequence arrival_time departure_time stop_id pickup_type drop_off_type timepoint "
+                + " ".join(OWN_COLUMNS),
                 [
                     (train.name, index + 1, *stop_time(call))
                     for train in timetable.trains
-                    for index, call in enumerate(train.calls)
-                    # A pass is listed only where the timetable gives its time.
-                    if call.stop or Basis.GIVEN in (call.arrival_basis, call.departure_basis)
+                    for index, call in enumerate(listed(train))
                 ],
             ),
+            **{file: write_table(*tables[name]) for name, file in OWN_FILES.items()},
         }
     )

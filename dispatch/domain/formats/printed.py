@@ -1,128 +1,120 @@
 """The printed layout of a timetable: trains across, and stations down."""
 
 import re
-import unicodedata
-from collections.abc import Iterator
-from contextlib import suppress
-from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 from dispatch.domain.errors import InputError
-from dispatch.domain.formats.table import Row, Sheet, is_heading
-from dispatch.domain.railway.clock import DAY
-from dispatch.domain.railway.draft import Draft, DraftCall, DraftStation, DraftTrain, add_call
+from dispatch.domain.formats.printed_layout import ELSEWHERE, NOTHING, PASSES, Column, Entry, Table, find_tables, plain
+from dispatch.domain.formats.table import Row, Sheet
+from dispatch.domain.railway.clock import DAY, HOUR
+from dispatch.domain.railway.draft import Draft, DraftCall, DraftStation, DraftTrain
 from dispatch.domain.text import gettext as _
 
-_PASSES = {"レ", "ㇾ", "|", "↓", "↑", "v", "pass", "通過", "通过"}
-_ABSENT = re.compile(r"[.…‥・·=\-–—―]*|\|\||‖|∥")
-
-
-@dataclass
-class _Line:
-    where: str
-    station: str
-    event: str
-    cells: list[str]
-    km: float | None
-
-
-@dataclass
-class _Block:
-    """One table. A sheet may have another beneath it, for the other direction."""
-
-    numbers: list[str]
-    first: int
-    kinds: list[str] = field(default_factory=list)
-    lines: list[_Line] = field(default_factory=list)
-
-
-def _event(cell: str) -> str:
-    return next((name for name in ("arrival", "departure") if is_heading(cell, name) or cell.lower() == name[0]), "")
-
-
-def _time(cell: str, where: str = "", column: str = "") -> int | None:
-    return Row({column: cell}, where).time(column)
-
-
-def _has_time(cells: list[str]) -> bool:
-    for cell in cells:
-        with suppress(InputError):
-            if _time(cell) is not None:
-                return True
-    return False
+LONGEST_STEP_UP = 6 * HOUR
+"""A time that falls by more than this is a mistake, such as 1:05 after 12:50, and no sign of an up train."""
 
 
 def read_printed(draft: Draft, sheet: Sheet) -> bool:
     """False, with nothing added, if the sheet is not laid out like this."""
-    blocks = [block for block in _blocks(sheet) if len(block.lines) > 1]
-    for block in blocks:
-        for column in range(block.first, max(len(line.cells) for line in block.lines)):
-            name, kind = ("".join(row[column : column + 1]) for row in (block.numbers, block.kinds))
-            with draft.one_train(name):
-                if calls := _calls(block.lines, column, name or str(column + 1)):
-                    draft.trains.append(DraftTrain(name, kind, calls))
-    places = {line.station: line.km for block in blocks[:1] for line in block.lines if line.km is not None}
-    if places and all(line.station in places for block in blocks for line in block.lines) and draft.stations is None:
-        draft.stations = [DraftStation(name, round(km * 1000)) for name, km in places.items()]
-    return bool(blocks)
+    tables = find_tables(sheet)
+    upwards = []
+    for table in tables:
+        _take_kilometres(draft, table)
+        for column in table.trains:
+            with draft.one_train(column.name):
+                calls, reversed_ = _calls(column)
+                draft.trains += [DraftTrain(column.name, column.kind, calls)] if calls else []
+                upwards += [column.name] if reversed_ else []
+    if upwards:
+        note = _("{count} trains were read from the bottom up, as their times fall. The first: {names}.")
+        draft.notes.append(note.format(count=len(upwards), names=", ".join(upwards[:10])))
+    if unread := dict.fromkeys(label for table in tables for label in table.unread):
+        draft.notes.append(_("Rows not read: {rows}.").format(rows="; ".join(unread)))
+    return bool(tables)
 
 
-def _blocks(sheet: Sheet) -> Iterator[_Block]:
-    block, km_column = None, None
-    for where, cells in sheet.cells():
-        if not any(cells[1:]):
-            continue
-        label, event = cells[0], next(filter(None, map(_event, cells[1:3])), "")
-        named = is_heading(label, "train") or is_heading(label, "station")
-        if (
-            not event
-            and (named or (not label and block is None))
-            and not (block and not block.lines and not is_heading(label, "train"))
-        ):
-            yield from [block] if block else []
-            km_column = next((index for index, cell in enumerate(cells[:3]) if is_heading(cell, "km")), None)
-            block = _Block(cells, (km_column or 0) + 1)
-        elif block and is_heading(label, "kind"):
-            block.kinds = cells
-        elif block:
-            block.first = max([block.first, *(n + 1 for n, cell in enumerate(cells[:3]) if n and _event(cell))])
-            times = cells[block.first :]
-            if (label or block.lines) and (_has_time(times) or _PASSES.intersection(times) or (block.lines and event)):
-                km = Row({"km": cells[km_column]}, where).number("km") if km_column else None
-                station, _space, last = label.rpartition(" ")
-                label, event = (
-                    (station, _event(last))
-                    if station and not event and last.lower() not in "ad" and _event(last)
-                    else (label, event)
-                )
-                block.lines.append(_Line(where, label or block.lines[-1].station, event, cells, km))
-    yield from [block] if block else []
+def _take_kilometres(draft: Draft, table: Table) -> None:
+    """The first table's kilometres list the stations, unless it or a later table shows that the line branches."""
+    names = [name for name, _km in table.places]
+    kms = [km for _name, km in table.places if km is not None]
+    first = not draft.trains and not draft.left_out
+    branches = (
+        len(set(names)) < len(names)
+        or any(ELSEWHERE.fullmatch(plain(entry.text)) for column in table.trains for entry in column.entries)
+        or (draft.stations is not None and not set(names) <= {station.name for station in draft.stations})
+        or (first and kms not in (sorted(kms), sorted(kms, reverse=True)))
+    )
+    if branches and (draft.stations or (first and kms)):
+        draft.stations = None
+        draft.notes.append(_("The table's kilometres were not read, as its stations are not on one line."))
+    elif first and kms:
+        draft.stations = [DraftStation(name, None if km is None else round(km * 1000)) for name, km in table.places]
 
 
-def _calls(lines: list[_Line], column: int, name: str) -> list[DraftCall]:
-    entries: list[tuple[_Line, int | None]] = []
-    for line in lines:
-        cell = unicodedata.normalize("NFKC", "".join(line.cells[column : column + 1])).lower()
-        if not _ABSENT.fullmatch(cell):
-            entries.append((line, None if cell in _PASSES else _time(cell, line.where, name)))
-    timed = [index for index, (_line, time) in enumerate(entries) if time is not None]
+def _step(before: int, after: int) -> int:
+    """The shorter way round the clock."""
+    return (after - before + DAY // 2) % DAY - DAY // 2
+
+
+def _calls(column: Column) -> tuple[list[DraftCall], bool]:
+    """The calls in running order, and whether that is upwards."""
+    entries = [
+        e for e in column.entries if not (NOTHING.fullmatch(plain(e.text)) or ELSEWHERE.fullmatch(plain(e.text)))
+    ]
+    entries = _with_midnight_zeros(entries)
+    calls = [_call(list(own), column.name) for _station, own in groupby(entries, lambda entry: entry.station)]
+    timed = [index for index, call in enumerate(calls) if call.times]
     if not timed:
-        return []
-    entries = entries[timed[0] : timed[-1] + 1]
-    # A column whose times fall is read upwards.
-    steps = [(b - a + DAY // 2) % DAY - DAY // 2 for a, b in pairwise(t for _line, t in entries if t is not None)]
-    if sum(step < 0 for step in steps) > sum(step > 0 for step in steps):
-        entries.reverse()
-
-    calls: list[DraftCall] = []
-    for line, time in entries:
-        arrives = line.event == "arrival" or (not line.event and line is entries[-1][0])
-        add_call(
-            calls,
-            DraftCall(
-                line.station, time if arrives else None, None if arrives else time, time is not None, where=line.where
-            ),
-        )
+        return [], False
+    calls = calls[timed[0] : timed[-1] + 1]
     if len(calls) < 2:
-        raise InputError(_("train {train} needs at least two stations").format(train=name), calls[0].where)
-    return calls
+        raise InputError(_("train {train} needs at least two stations").format(train=column.name), calls[0].where)
+    steps = [_step(a, b) for a, b in pairwise(call.times[0] for call in calls if call.times)]
+    upwards = sum(step < 0 for step in steps) > sum(step > 0 for step in steps) and min(steps) >= -LONGEST_STEP_UP
+    if upwards:
+        calls.reverse()
+        for call in calls:
+            if len(call.times) == 2 and _step(*call.times) < 0:
+                call.arrival, call.departure = call.departure, call.arrival
+    # A train may start or end at a station that has a row for the other event only.
+    if len(calls[0].times) == 1:
+        calls[0].arrival, calls[0].departure = None, calls[0].times[0]
+    if len(calls[-1].times) == 1:
+        calls[-1].arrival, calls[-1].departure = calls[-1].times[0], None
+    return calls, upwards
+
+
+def _with_midnight_zeros(entries: list[Entry]) -> list[Entry]:
+    """A spreadsheet saves 0005 as 5. That is taken for 00:05 only where it cannot be the minutes of another hour."""
+    digits = [entry for entry in entries if entry.event != "track" and re.fullmatch("[0-9]{1,4}", entry.text)]
+    for pair in pairwise(int(entry.text) for entry in digits):
+        short, (hour, minute) = min(pair), divmod(max(pair), 100)
+        if short < 100 and hour and not (hour == 23 and short < minute) and not (hour == 1 and short > minute):
+            return entries
+    padded = {entry: entry._replace(text=entry.text.zfill(4)) for entry in digits if len(entry.text) < 3}
+    return [padded.get(entry, entry) for entry in entries] if len(digits) > 1 else entries
+
+
+def _call(entries: list[Entry], train: str) -> DraftCall:
+    """From a station's cells in one column. With no word for the event, one time is a departure."""
+    call = DraftCall(entries[0].station, stop=False, where=entries[0].where)
+    times: list[tuple[str, int]] = []
+    for entry in entries:
+        if entry.event == "track":
+            call.track = None if PASSES.fullmatch(plain(entry.text)) else entry.text.strip("()（）") or None
+        elif not PASSES.fullmatch(text := plain(entry.text)):
+            clock = text.strip("レ↓↑ ")
+            if (time := Row({train: clock}, entry.where).time(train)) is not None:
+                times.append((entry.event, time))
+                call.stop = call.stop or clock == text
+    if len(times) > 2 or (len(times) == 2 and times[0][0] == times[1][0] != "" and times[0] != times[1]):
+        cause = _("train {train} has too many times at {station}; is a station's name missing?")
+        raise InputError(cause.format(train=train, station=call.station), entries[-1].where)
+    if len(times) == 2:
+        order = -1 if times[0][0] == "departure" or times[1][0] == "arrival" else 1
+        call.arrival, call.departure = (time for _event, time in times[::order])
+    elif times and times[0][0] == "arrival":
+        call.arrival = times[0][1]
+    elif times:
+        call.departure = times[0][1]
+    return call

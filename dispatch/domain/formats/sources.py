@@ -1,6 +1,7 @@
 """Any source in, told by its content."""
 
 import re
+from collections import Counter
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -8,7 +9,7 @@ from dispatch.domain.errors import InputError
 from dispatch.domain.formats.bundle import Bundle
 from dispatch.domain.formats.choice import Choice, Offer
 from dispatch.domain.formats.files import decode, read_bytes
-from dispatch.domain.formats.folder import read_tables, read_times
+from dispatch.domain.formats.folder import read_other_tables, read_tables, read_times
 from dispatch.domain.formats.gtfs import read_gtfs
 from dispatch.domain.formats.oudia import read_oudia
 from dispatch.domain.formats.oudia_tree import without_stray_backslashes
@@ -25,7 +26,12 @@ from dispatch.domain.text import gettext as _
 
 BUILT_IN = Path(__file__).parents[1] / "planning" / "tokyo_hakata.toml"
 TABLES = ("times", "stations", "sections", "tracks", "turns", "windows", "railway")
-_DIRECTION = re.compile(r"\b(down|up|\w+bound)\b|下り|上り|下行|上行", re.IGNORECASE)
+_DIRECTION = re.compile(
+    r"(?<![a-z])((down|up|[a-z]+bound)( trains)?(?![a-z])|(to|towards|from) .*)"
+    r"|(下り|上り|下行|上行)(列車|列车)?|[^\s_(（]+方面",
+    re.IGNORECASE,
+)
+_TIME = re.compile(r"\d[:：]\d\d|^\d{3,6}$|^[0-2]\.\d{5}")
 
 
 @dataclass(frozen=True, slots=True)
@@ -132,13 +138,20 @@ def _from_workbook(sheets: dict[str, Sheet], path: Path, choice: Choice, offer: 
         return draft
     # Sheets are different timetables, but for those whose names differ only in the direction.
     diagrams: dict[str, list[Sheet]] = {}
+    sizes: Counter[str] = Counter()
+    others = {name: sheet for name, sheet in tables.items() if name in TABLES and len(sheets) > 1}
     for name, sheet in sheets.items():
-        diagrams.setdefault(_DIRECTION.sub("", name).strip(" -_()（）") or path.stem, []).append(sheet)
+        if sheet in others.values():
+            continue
+        times = sum(bool(_TIME.search(cell)) for row in sheet.content for cell in row)
+        if times < 2 and len(sheets) > 1:
+            draft.notes.append(_("The sheet “{name}” has no times, and was not read.").format(name=name))
+            continue
+        diagram = _DIRECTION.sub("", name).strip(" -_・()（）") or path.stem
+        diagrams.setdefault(diagram, []).append(sheet)
+        sizes[diagram] += times
     if not diagrams:
-        raise InputError(_("there are no trains"))
-    sizes = {
-        name: sum(bool(cell) for sheet in own for row in sheet.content for cell in row)
-        for name, own in diagrams.items()
-    }
+        raise InputError(_("no sheet has times; write them as HH:MM"))
     read_times(draft, diagrams[offer.pick_diagram(sizes, choice.diagram, draft.notes)])
+    read_other_tables(draft, others)
     return draft

@@ -6,7 +6,7 @@ import re
 import unicodedata
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import TypeVar
 
@@ -22,12 +22,14 @@ HEADER_WITHIN = 20
 """Rows of title that may stand above the header."""
 
 _OTHER_NAMES = {
-    "train": ("train_number", "train_no", "列番", "車次", "列車", "列車番号", "车次", "列车"),
-    "kind": ("class", "種別", "列車種別", "类型", "种类"),
-    "station": ("駅", "駅名", "车站", "站名"),
+    "train": ("train_number", "train_no", "train #", "列番", "車次", "列車", "列車番号", "车次", "列车"),
+    "kind": ("class", "train_type", "列车种类", "列车类型", "種別", "列車種別", "类型", "种类"),
+    "station": ("station_name", "駅", "駅名", "停車駅", "車站", "车站", "站名"),
     "arrival": (
         "arrival_time",
         "arr",
+        "arrive",
+        "arrives",
         "到",
         "到达时刻",
         "着",
@@ -41,6 +43,8 @@ _OTHER_NAMES = {
     "departure": (
         "departure_time",
         "dep",
+        "depart",
+        "departs",
         "发",
         "开",
         "发车",
@@ -55,8 +59,8 @@ _OTHER_NAMES = {
         "开点",
         "出发时间",
     ),
-    "track": ("platform_number", "番線", "股道"),
-    "km": ("キロ程", "里程"),
+    "track": ("platform_number", "番線", "発着番線", "股道"),
+    "km": ("キロ程", "キロ", "営業キロ", "里程", "公里"),
 }
 _YES_NO = dict.fromkeys(("yes", "y", "true", "1"), True) | dict.fromkeys(("no", "n", "false", "0"), False)
 _NOTHING = {"-", "--", "–", "—", "n/a", "#n/a", "na", "null", "none", "nan"}
@@ -150,7 +154,9 @@ class Sheet:
     def cells(self) -> Iterator[tuple[str, list[str]]]:
         """Every row with its place, for a table that has no header to go by."""
         delimiter = max(self.openings(), key=lambda opening: sum(len(cells) for _, cells in opening[1]))[0]
-        return ((_where(self.label, number), [_clean(c) for c in cells]) for number, cells in self.rows(delimiter))
+        for number, cells in self.rows(delimiter):
+            _check_rows(number, self.label)
+            yield _where(self.label, number), [_clean(cell) for cell in cells]
 
 
 class NoHeader(InputError):
@@ -162,7 +168,12 @@ class NoHeader(InputError):
 
 
 def is_heading(text: str, column: str) -> bool:
-    return _plain(text) in map(_plain, (column, *_OTHER_NAMES.get(column, ())))
+    return _plain(text) in _headings(column)
+
+
+@cache
+def _headings(column: str) -> set[str]:
+    return {_plain(name) for name in (column, *_OTHER_NAMES.get(column, ()))}
 
 
 def read_table(
@@ -202,8 +213,7 @@ def _rows(
     key, values = (columns.index(only[0]), only[1]) if only else (0, None)
     place, clean = _("{file}, row {number}"), lru_cache(maxsize=100_000)(_clean)
     for number, cells in sheet.rows(delimiter):
-        if number > limits.ROWS:
-            raise InputError(_("there are more than {count:,} rows").format(count=limits.ROWS), sheet.label)
+        _check_rows(number, sheet.label)
         if number <= header_row or (values is not None and (len(cells) <= key or clean(cells[key]) not in values)):
             continue
         where = place.format(file=sheet.label, number=number)
@@ -215,6 +225,11 @@ def _rows(
         named = {column: clean(cells[index]) for index, column in wanted if index < len(cells)}
         if any(named.values()) and cells != header:
             yield Row(named, where)
+
+
+def _check_rows(number: int, label: str) -> None:
+    if number > limits.ROWS:
+        raise InputError(_("there are more than {count:,} rows").format(count=limits.ROWS), label)
 
 
 def _find_header(sheet: Sheet, names: Mapping[str, str], required: Sequence[str]) -> tuple[str, int, Sequence[str]]:
@@ -254,6 +269,7 @@ def _clean(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
 
 
+@lru_cache(maxsize=10_000)
 def _plain(heading: str) -> str:
     return re.sub(r"[\s_.\ufeff\u200b-]+", "", unicodedata.normalize("NFKC", heading).lower())
 
@@ -262,11 +278,16 @@ def _where(path: str, number: int) -> str:
     return _("{file}, row {number}").format(file=path, number=number)
 
 
+def as_text(cell: str) -> str:
+    """A cell that a spreadsheet would run as a formula gets an apostrophe, which reading takes off."""
+    return f"'{cell}" if _FORMULA.match(cell) else cell
+
+
 def write_table(header: Sequence[str], rows: Iterable[Sequence[str | int | float | None]]) -> str:
-    """CSV text. A cell that a spreadsheet would run as a formula gets an apostrophe, which reading takes off."""
+    """CSV text, with no cell that a spreadsheet would run."""
     out = io.StringIO()
     writer = csv.writer(out, lineterminator="\n")
     writer.writerow(header)
     for row in rows:
-        writer.writerow([f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell for cell in row])
+        writer.writerow([as_text(cell) if isinstance(cell, str) else cell for cell in row])
     return out.getvalue()

@@ -15,12 +15,22 @@ LATEST = 3 * DAY
 
 _WITH_COLONS = re.compile(r"(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,]0+)?)?(?: ?([ap])\.?m\.?)?", re.ASCII | re.IGNORECASE)
 _DIGITS_ONLY = re.compile(r"(\d{1,2})(\d\d)(\d\d)?()", re.ASCII)
+_WITH_WORDS = re.compile(r"^(午前|午後|上午|下午)? ?(\d{1,2})[:h時时点 ](\d\d)(?:[:分](\d\d)秒?|分)?$", re.ASCII)
+
+
+def _colons(match: re.Match[str]) -> str:
+    """For `6h05`, `06 05`, `6時05分` and `午後6:05`. In Japanese, ten past noon is 午後0:10 as well as 午後12:10."""
+    half, hours = match[1], int(match[2])
+    if half and hours <= 12:
+        hours = hours % 12 + (12 if half in ("午後", "下午") else 0)
+    return f"{hours}:{match[3]}:{match[4] or '00'}"
 
 
 @lru_cache(maxsize=100_000)
 def parse_time(text: str) -> int:
     """Seconds from the start of the day, for `6:05`, `06:05:00`, `6:05 PM`, `0605` or `25:10`."""
     plain = unicodedata.normalize("NFKC", text).strip()
+    plain = _WITH_WORDS.sub(_colons, plain)
     if match := _WITH_COLONS.fullmatch(plain) or _DIGITS_ONLY.fullmatch(plain):
         hours, minutes, seconds = (int(part or 0) for part in match.group(1, 2, 3))
         half = (match[4] or "").lower()
