@@ -104,8 +104,12 @@ def _sections_from_stops(trains: list[DraftTrain], hops: dict[Pair, int]) -> lis
     """A hop is a section unless it skips stations: another train calls between, or other sections lead there."""
     skips: set[Pair] = set()
     beside: dict[Pair, list[set[str]]] = defaultdict(list)
+    through: dict[tuple[str, str], set[str]] = defaultdict(set)
     for pattern in {tuple(call.station for call in train.calls) for train in trains}:
         own = [Pair(pair) for pair in pairwise(pattern)]
+        for before, here, after in zip(pattern, pattern[1:], pattern[2:], strict=False):
+            through[before, here].add(after)
+            through[after, here].add(before)
         for index, hop in enumerate(own):
             beside[hop].append(set(pattern[max(index - 1, 0) : index + 3]) - hop)
         for first, start in enumerate(pattern):
@@ -122,11 +126,25 @@ def _sections_from_stops(trains: list[DraftTrain], hops: dict[Pair, int]) -> lis
         start, end = sorted(pair)
         way = shortest_way(neighbours, start, end)
         # A way round that would take a train back through its own neighbouring calls shows a loop.
-        doubles_back = way is not None and any(calls and calls <= set(way[1]) for calls in beside[pair])
+        doubles_back = way is not None and (
+            any(calls and calls <= set(way[1]) for calls in beside[pair]) or _reverses(way[1], through)
+        )
         if way is None or (pair not in skips and (doubles_back or way[0] > DETOUR * hops[pair])):
             neighbours[start][end] = neighbours[end][start] = hops[pair]
             sections.append(DraftSection(start, end))
     return sections
+
+
+def _reverses(way: list[str], through: dict[tuple[str, str], set[str]]) -> bool:
+    """The way enters and leaves a junction on the same side, as at one corner of a triangle.
+
+    `through` holds, for each hop, where trains call next. Two stations are on the same side of a third if trains from
+    both go on to one place, and none goes from one to the other.
+    """
+    return any(
+        after not in through[before, here] and through[before, here] & through[after, here]
+        for before, here, after in zip(way, way[1:], way[2:], strict=False)
+    )
 
 
 def _line_order(draft: Draft, sections: list[DraftSection]) -> list[str]:

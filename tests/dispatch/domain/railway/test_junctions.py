@@ -1,0 +1,20 @@
+from tests.railways import timetable_of
+
+
+def sections_of(*ways):
+    """Each train calls at the stations named by the letters of its way, with three minutes between them."""
+    rows = (
+        f"{number},{station},{8 + number}:{3 * index:02},{8 + number}:{3 * index:02}\n"
+        for number, way in enumerate(ways)
+        for index, station in enumerate(way)
+    )
+    network = timetable_of(times="train,station,arrival,departure\n" + "".join(rows)).network
+    return {"".join(sorted((section.start, section.end))) for section in network.sections}
+
+
+def test_all_three_sides_of_a_triangle_are_sections():
+    assert sections_of("AXYB", "BYZC", "CZXA") == {"AX", "BY", "CZ", "XY", "YZ", "XZ"}
+
+
+def test_a_train_that_skips_a_junction_makes_no_triangle():
+    assert sections_of("ABJCD", "ABJEF", "ABCD") == {"AB", "BJ", "CJ", "CD", "EJ", "EF"}
