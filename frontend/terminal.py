@@ -5,6 +5,7 @@ from django.shortcuts import get_object_or_404, render
 from django.views.decorators.http import require_POST
 
 from comtrac.accounts.roles import Right
+from dispatch.domain.railway.clock import DAY
 from dispatch.models import Picture
 from dispatch.services.orders import attend_terminal, confirm_order, messages_for
 from dispatch.services.plans import current_plan
@@ -12,6 +13,7 @@ from frontend.access import RailwayRequest, railway_view
 from frontend.dialogs import done
 
 LISTED = 40
+"""Or all of the last 24 hours, if those are more."""
 
 
 def _stations(request: RailwayRequest) -> list[str]:
@@ -41,9 +43,11 @@ def messages(request: RailwayRequest) -> HttpResponse:
         attend_terminal(railway, station, depot)
     own = messages_for(railway, station, depot)
     picture = Picture.objects.only("bulletin", "status").get(railway=railway)
+    earlier = own.exclude(is_order=True, confirmed=None).order_by("-pk")
+    recent = earlier.filter(sent__gt=railway.local(railway.now() - DAY)).count()
     context = {
         "waiting": own.filter(is_order=True, confirmed=None).order_by("pk"),
-        "earlier": own.exclude(is_order=True, confirmed=None).order_by("-pk")[:LISTED],
+        "earlier": earlier[: max(LISTED, recent)],
         "bulletin": sorted(picture.bulletin, key=lambda entry: entry["station"] != station),
         "issued": picture.status.get("bulletin"),
     }

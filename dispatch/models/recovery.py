@@ -68,6 +68,8 @@ class Draft(models.Model):
     """The dispatcher's own, and those pinned."""
     struck = models.JSONField(default=list)
     options = models.JSONField(default=dict)
+    reason = models.TextField(_("reason"), blank=True)
+    """Typed with a previewed change, for the log."""
     solve = models.BooleanField(default=False)
     revision = models.PositiveIntegerField(default=0)
     """Work begun on an earlier revision stops."""
@@ -99,6 +101,8 @@ class Proposal(models.Model):
     figures = models.JSONField(_("figures"))
     items = models.JSONField()
     """Each change, with its reason, when it takes effect, its set's working, and whether it is approved."""
+    restrictions = models.JSONField(default=dict)
+    """The end of each restriction that it reckons with, by id."""
     lines = models.JSONField()
 
     def __str__(self) -> str:

@@ -13,9 +13,9 @@ from comtrac.accounts.models import User
 from dispatch import models
 from dispatch.domain.errors import InputError
 from dispatch.domain.forecast.situation import Situation
-from dispatch.domain.railway.changes import Change, Restrict, runs_in, to_json
+from dispatch.domain.railway.changes import Change, Restrict, Retime, runs_in, to_json
 from dispatch.domain.railway.plan import day_of, train_name
-from dispatch.domain.railway.restrictions import Restriction
+from dispatch.domain.railway.restrictions import Restriction, describe_restriction
 from dispatch.domain.rescheduling.checking import changed_situation, check_order, check_takeover, with_what_they_need
 from dispatch.models import Decision, LoggedChange, Proposal, Railway
 from dispatch.services.jobs import WATCH
@@ -115,12 +115,12 @@ def approve(proposal: Proposal, chosen: Collection[int] | None, user: User | Non
 
     They are checked again here, since trains and other dispatchers have not stood still.
     """
-    draft = proposal.draft
-    railway = draft.railway
+    railway = proposal.draft.railway
     railway.lock()
     current = Proposal.objects.filter(pk=proposal.pk).defer("lines").first()
     if current is None:
         raise InputError(_("this proposal has been dealt with, or replaced by a newer one"))
+    draft = current.draft
     left = [index for index, item in enumerate(current.items) if not item["approved"]]
     picked = {place for place, index in enumerate(left) if chosen is None or index in chosen}
     if not picked:
@@ -128,6 +128,11 @@ def approve(proposal: Proposal, chosen: Collection[int] | None, user: User | Non
     changes = [current.changes[index] for index in left]
     _check_nobody_came_first(current, [changes[place] for place in picked])
     situation = read_railway(railway).situation
+    if current.aim != Proposal.Aim.OWN:
+        _check_same_restrictions(current, situation.now)
+    for change in (changes[place] for place in picked):
+        if isinstance(change, Retime) and change.time < situation.now and to_json(change) in draft.changes:
+            raise InputError(_("its time has passed: {change}").format(change=change.describe(railway.time_of_day)))
     if others := with_what_they_need(situation, picked, changes) - picked:
         raise NeedsMore({left[place] for place in others})
 
@@ -137,7 +142,14 @@ def approve(proposal: Proposal, chosen: Collection[int] | None, user: User | Non
         source = Decision.Source.SUGGESTED if user else Decision.Source.AUTOMATIC
     approved, reasons = [current.changes[i] for i in indexes], [current.items[i]["why"] for i in indexes]
     decision = _record(
-        railway, situation, approved, reasons, user=user, reason=reason, source=source, proposal=current.pk
+        railway,
+        situation,
+        approved,
+        reasons,
+        user=user,
+        reason=reason or draft.reason,
+        source=source,
+        proposal=current.pk,
     )
     _tick_off(current, indexes)
     return decision
@@ -162,6 +174,21 @@ def _check_nobody_came_first(proposal: Proposal, changes: Sequence[Change]) -> N
             raise InputError(cause.format(**names, change=row.change.describe(railway.time_of_day)))
 
 
+def _check_same_restrictions(proposal: Proposal, now: int) -> None:
+    """An order that is best around a closure can be far worse than doing nothing without it."""
+    railway = proposal.draft.railway
+    rows = railway.restrictions.filter(Q(end__gt=railway.local(now)) | Q(pk__in=list(proposal.restrictions)))
+    for row in rows.exclude(logged__decision__proposal=proposal.pk).order_by("pk"):
+        restriction, reckoned = row.to_domain(), proposal.restrictions.get(str(row.pk))
+        if restriction.end != reckoned:
+            cause = (
+                _("it does not reckon with a newer restriction: {what}")
+                if reckoned is None
+                else _("it reckons with a restriction that has been lifted: {what}")
+            )
+            raise InputError(cause.format(what=describe_restriction(restriction)))
+
+
 def _tick_off(proposal: Proposal, indexes: Collection[int]) -> None:
     """The draft's other proposals were alternatives to this one, and go."""
     draft = models.Draft.objects.get(pk=proposal.draft_id)
@@ -174,7 +201,7 @@ def _tick_off(proposal: Proposal, indexes: Collection[int]) -> None:
     draft.revision, draft.working, draft.refusal = draft.revision + 1, False, ""
     if len(done) == len(proposal.items):
         draft.proposals.all().delete()
-        draft.struck, draft.solve = [], False
+        draft.struck, draft.solve, draft.reason = [], False, ""
     if draft.suggestion and not draft.proposals.exclude(aim=Proposal.Aim.NOTHING).exists():
         draft.delete()
     else:
@@ -196,6 +223,7 @@ def reverse_decision(decision: Decision, user: User) -> None:
         if any(row.day not in situation.plan.origins for row in replanned):
             raise InputError(_("that day is over"))
         plan, touched = plan_without(plan_key(railway, situation.now), decision), {row.change.run for row in replanned}
+        _check_nothing_builds_on(decision, touched - plan.by_key.keys())
         check_takeover(situation, plan, touched, None)
         check_order(situation.on(plan), touched)
         withdraw_orders(railway, replanned, situation.now)
@@ -207,3 +235,14 @@ def reverse_decision(decision: Decision, user: User) -> None:
     decision.save()
     audit(user, "reverse a change", railway.slug, str(decision))
     WATCH.wake(railway.pk)
+
+
+def _check_nothing_builds_on(decision: Decision, vanishing: set[str]) -> None:
+    """Orders for a train must not outlive it."""
+    later = LoggedChange.objects.filter(
+        decision__railway=decision.railway, decision__gt=decision.pk, decision__reversed_at=None, restriction=None
+    )
+    for row in later if vanishing else ():
+        if row.change.run in vanishing:
+            words = row.change.describe(decision.railway.time_of_day)
+            raise InputError(_("a later change must be reversed first: {change}").format(change=words))

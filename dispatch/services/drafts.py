@@ -31,7 +31,7 @@ def _revising(railway: Railway, user: User, work: bool = True) -> Iterator[Draft
             WORK_ON_DRAFT.start(draft.pk)
 
 
-def add_to_draft(railway: Railway, user: User, request: Request) -> None:
+def add_to_draft(railway: Railway, user: User, request: Request, reason: str = "") -> None:
     """What is plainly impossible is refused at once. The rest is checked with its preview, by a job."""
     with _revising(railway, user) as draft:
         if isinstance(request, Together):
@@ -41,7 +41,7 @@ def add_to_draft(railway: Railway, user: User, request: Request) -> None:
                 situation = changed_situation(situation, [from_json(each) for each in draft.changes])
             changed_situation(situation, request.changes)
         draft.requests.append(REQUESTS.dump_python(request, mode="json"))
-        draft.solve = False
+        draft.solve, draft.reason = False, reason or draft.reason
 
 
 def ask_for_proposals(railway: Railway, user: User, options: Options | None = None) -> None:
@@ -78,12 +78,13 @@ def unstrike_all(railway: Railway, user: User) -> None:
 
 
 def stop_work(railway: Railway, user: User) -> None:
-    """What has been found so far stays."""
-    with _revising(railway, user, work=False):
-        pass
+    """What has been found so far stays. Input that has not been previewed yet still is."""
+    pending = any(railway.drafts.filter(user=user).values_list("requests", flat=True))
+    with _revising(railway, user, work=pending) as draft:
+        draft.solve = draft.solve and not pending
 
 
 def discard_draft(railway: Railway, user: User) -> None:
     with _revising(railway, user, work=False) as draft:
-        draft.requests, draft.changes, draft.struck, draft.solve = [], [], [], False
+        draft.requests, draft.changes, draft.struck, draft.solve, draft.reason = [], [], [], False, ""
         draft.proposals.all().delete()

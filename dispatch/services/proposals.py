@@ -52,6 +52,7 @@ def make_proposal(
         made=draft.railway.local(outlook.base.now),
         figures=asdict(outlook.figures) | {"charge": outlook.charge},
         items=items,
+        restrictions={str(r.id): r.end for r in outlook.base.restrictions.all if r.id > 0},
         lines=proposal_lines(outlook, unchanged),
     )
 

@@ -49,7 +49,7 @@ class SectionForm(forms.Form):
 
 def _impose_or_draft(request: RailwayRequest, wanted: list[Restriction], reason: str) -> None:
     if "preview" in request.POST:
-        add_to_draft(request.railway, request.user, Together(tuple(map(Restrict, wanted))))
+        add_to_draft(request.railway, request.user, Together(tuple(map(Restrict, wanted))), reason)
     else:
         impose_restrictions(request.railway, wanted, request.user, reason)
 

@@ -116,3 +116,11 @@ def test_a_terminal_that_was_offline_gets_what_it_missed_in_order_and_once(clien
         client.post(f"{url}/{first['id']}/confirm", headers=headers).json()["confirmed"] == "2026-03-10T09:05:00+00:00"
     )
     assert Message.objects.exclude(confirmed=None).count() == 1
+
+
+def test_a_terminal_lists_all_of_the_days_messages(dispatcher, simulated, monkeypatch):
+    monkeypatch.setattr("frontend.terminal.LISTED", 1)
+    for minutes in (5, 6, 7):
+        close_section(simulated, "Alder", "Beck", minutes)
+    Message.objects.update(is_order=False)
+    assert dispatcher.get(BASE + "terminal/messages/", {"station": "Beck"}).text.count("Line closed") == 3

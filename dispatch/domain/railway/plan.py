@@ -120,6 +120,7 @@ class Plan:
         self.margins = today.timetable.margins
         days = sorted([today, *others], key=lambda day: day.day)
         self.origins = {day.day: day.origin for day in days}
+        self._timetables = {day.day: day.timetable for day in days}
         self.windows = [(day.origin, window) for day in days for window in day.timetable.windows]
         self.version = 0
         """Differs between the working plans made from one daily plan."""
@@ -221,6 +222,12 @@ class Plan:
     def basis(self, event: int) -> Basis:
         call = self.calls[event // 2]
         return call.departure_basis if event % 2 else call.arrival_basis
+
+    def off_its_track(self, visit: int) -> bool:
+        """The train has been given another track here than the published one."""
+        run = self.run_of[visit]
+        published, index = self._timetables[run.day].by_name.get(run.train.name), visit - run.first + run.skipped
+        return published is not None and any(c.track != self.calls[visit].track for c in published.calls[index:][:1])
 
     def turns_in_place(self, visit: int) -> int | None:
         """If the set ends its run at this visit and stays on its track, the visit as which it leaves."""

@@ -39,14 +39,24 @@ def waits(plan: Plan, runs: Sequence[Run], order: Sequence[float]) -> dict[int, 
     """What each event of these runs waits for in other trains, if lines and tracks are taken in this order.
 
     `order` ranks the events: the plan's own `order` gives the working order. Two trains in their planned order
-    are never asked for more separation than the plan gives them.
+    and on their planned tracks are never asked for more separation than the plan gives them.
     """
     times = plan.times
     found: dict[int, list[Wait]] = defaultdict(list)
     for event, after, gap, rule in _demands(plan, runs, order):
         planned = times[event] - times[after]
-        found[event].append(Wait(after, planned if 0 <= planned < gap and rule is not Rule.TURN else gap, rule))
+        if (
+            0 <= planned < gap
+            and rule is not Rule.TURN
+            and (rule is not Rule.TRACK or _as_published(plan, event, after))
+        ):
+            gap = planned
+        found[event].append(Wait(after, gap, rule))
     return found
+
+
+def _as_published(plan: Plan, *events: int) -> bool:
+    return not any(plan.off_its_track(event // 2) for event in events)
 
 
 _planned: "WeakKeyDictionary[Plan, dict[int, list[Wait]]]" = WeakKeyDictionary()

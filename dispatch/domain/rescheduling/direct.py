@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Annotated, Any, Literal
@@ -68,6 +69,12 @@ def arrange(outlook: Outlook, request: Request) -> Outlook:
         case ExtraTrain():
             return outlook.instead([*outlook.changes, _extra_train(outlook, request)])
         case Together():
+            # A second time or track for the same call takes the place of the first.
+            again = {(c.kind, c.run, c.at) for c in request.changes if c.kind in ("retime", "track")}
+            kept = [c for c in outlook.changes if (c.kind, c.run, c.at) not in again]
+            if len(kept) < len(outlook.changes):
+                with suppress(InputError):
+                    return fitted(outlook.instead(kept), request.changes)
             return fitted(outlook, request.changes)
 
 

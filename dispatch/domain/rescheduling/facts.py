@@ -60,6 +60,8 @@ class Facts:
             # A train's published follower needs no more separation than the timetable gives it.
             for first, second in pairwise(sorted(events, key=plan.times.__getitem__)):
                 if isinstance(resource, Berth):
+                    if plan.off_its_track(first // 2) or plan.off_its_track(second // 2):
+                        continue
                     asked = [(margins.track_reuse, plan.times[second] - plan.times[leaves[first]])]
                 elif plan.calls[first // 2].station != plan.calls[second // 2].station:
                     asked = [(margins.crossing, plan.times[second] - plan.times[first + 1])]

@@ -132,7 +132,10 @@ def propose(start: Outlook, effort: Effort) -> Iterator[tuple[Aim, Outlook, floa
         # Ask of every change that it gain about what the average one did.
         fee = max((start.cost - least.cost) // len(added), 30)
         fewest = _finished(_Attempt(start, effort, fee).run(effort.seconds / 2), start, effort)
-        if gains(fewest, start) and len(fewest.changes) - len(start.changes) <= 0.7 * (
+        if fewest.cost < least.cost:
+            least = fewest
+            yield Aim.LEAST_DELAY, least, 2 / parts
+        elif gains(fewest, start) and len(fewest.changes) - len(start.changes) <= 0.7 * (
             len(least.changes) - len(start.changes)
         ):
             yield Aim.FEWEST_CHANGES, fewest, 2 / parts

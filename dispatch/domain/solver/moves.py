@@ -54,10 +54,11 @@ def soonest_end(model: Model, schedule: Schedule, op: int) -> int:
 def construct(model: Model, schedule: Schedule, scratch: Scratch, order: Ints, patience: Ints) -> int:
     """Insert the jobs in this order into an empty schedule. Returns one that found no way, or `NONE`.
 
-    A job that starts on resources keeps them until its turn, for `patience` seconds more than it must.
+    A job that starts on resources keeps them until its turn, for `patience` seconds more than it must. With a
+    negative one it has no such claim, so that another job can come and go within the second in which it starts.
     """
     for job in order:
-        if is_placed(model, job):
+        if is_placed(model, job) and patience[job] >= 0:
             op = model.first[job]
             time = model.ops[op, EARLIEST] << SHIFT
             for use in range(model.ops[op, USES], model.ops[op, USES_END]):
@@ -68,7 +69,7 @@ def construct(model: Model, schedule: Schedule, scratch: Scratch, order: Ints, p
             set_start(model, schedule, op, time)
             schedule.end[op] = min(soonest_end(model, schedule, op) + (patience[job] << SHIFT), FOREVER)
     for job in order:
-        last = model.first[job] if is_placed(model, job) else NONE
+        last = model.first[job] if is_placed(model, job) and patience[job] >= 0 else NONE
         done = last != NONE and model.ops[last, NEXT] == model.ops[last, NEXT_END]
         if not done and not insert_job(model, schedule, scratch, job, last, UNLIMITED):
             forget_marks(scratch)

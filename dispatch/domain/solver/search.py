@@ -140,7 +140,11 @@ class Search:
         order = sorted(range(len(model.kept)), key=self._arrival)
         patience = np.zeros(len(order), dtype=np.int64)
         for attempt in count(1):
-            stuck = moves.construct(model, self._schedule, self._scratch, np.array(order, dtype=np.int64), patience)
+            jobs, claims = np.array(order, dtype=np.int64), patience
+            if attempt % 8 == 0:
+                self._random.shuffle(jobs)
+                claims = np.where(self._random.integers(4, size=len(order)), -1, patience)
+            stuck = moves.construct(model, self._schedule, self._scratch, jobs, claims)
             if stuck == NONE:
                 return True
             self._schedule.whole[:] = empty

@@ -248,3 +248,43 @@ def test_a_local_adjustment_is_off_suggested_or_made_and_logged(simulated, user,
         == ["Where to overtake, Combe"] * made
     )
     assert len(open_alarms(simulated)) == 1
+
+
+@pytest.mark.parametrize("meanwhile", ["lifted", "newer restriction"])
+def test_a_proposal_goes_stale_when_the_restrictions_change(simulated, user, meanwhile):
+    closed = close_section(simulated, "Dale", "Eyot", 60)
+    drafts.ask_for_proposals(simulated, user)
+    proposal = worked(simulated, user, "least_delay")
+    if meanwhile == "lifted":
+        decisions.lift_restriction(closed, user)
+    else:
+        close_section(simulated, "Alder", "Beck", 60)
+    with pytest.raises(InputError, match=f"{meanwhile}: Line closed from"):
+        approve(proposal, None, user)
+
+
+def test_a_second_time_replaces_the_first_and_is_refused_once_it_has_passed(simulated, user):
+    hold_until(simulated, "Slow 103", "Beck", "09:50")
+    drafted(simulated, user, retime(simulated, "Slow 103", "Beck", "09:40"))
+    proposal = drafted(simulated, user, retime(simulated, "Slow 103", "Beck", "09:30"))
+    assert [change.time - simulated.origin(DAY) for change in proposal.changes] == [at("09:30")]
+    run_to(simulated, "09:31")
+    with pytest.raises(InputError, match="its time has passed: Slow 103 leaves Beck at 09:30"):
+        approve(proposal, None, user)
+
+
+def test_stopping_keeps_the_input_and_its_reason(simulated, user):
+    drafts.add_to_draft(simulated, user, TRACK, "Points failure")
+    drafts.stop_work(simulated, user)
+    assert approve(worked(simulated, user), None, user).reason == "Points failure"
+
+
+def test_an_extra_train_is_not_taken_away_from_under_a_later_change(simulated, user):
+    extra = ExtraTrain("Extra", key("Fast 3"), At("Alder"), At("Dale"), simulated.origin(DAY) + at("21:00"))
+    added = approve(drafted(simulated, user, extra), None, user)
+    retimed = approve(drafted(simulated, user, retime(simulated, "Extra", "Alder", "21:10")), None, user)
+    with pytest.raises(InputError, match="reversed first: Extra leaves"):
+        reverse_decision(added, user)
+    for decision in (retimed, added):
+        reverse_decision(decision, user)
+    assert key("Extra") not in current_plan(simulated, simulated.now()).by_key

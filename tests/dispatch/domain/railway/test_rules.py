@@ -2,10 +2,12 @@ from dataclasses import replace
 
 import pytest
 
+from dispatch.domain.railway.changes import ChangeTrack, apply_changes
+from dispatch.domain.railway.editor import At
 from dispatch.domain.railway.plan import Plan, PlanDay
 from dispatch.domain.railway.restrictions import Restrictions
 from dispatch.domain.railway.rules import Conflict, Rule, Wait, conflicts, planned_waits
-from tests.railways import CROSSERS, DAY, FOLLOWERS, arrival, at, closure, departure, speed_limit, timetable_of
+from tests.railways import CROSSERS, DAY, FOLLOWERS, arrival, at, closure, departure, run_of, speed_limit, timetable_of
 
 
 @pytest.mark.parametrize(
@@ -69,3 +71,10 @@ def test_a_speed_limit_slows_a_train_only_while_it_is_in_force():
     # 5 km at 10 m/s, and then 5 km at 20 m/s.
     assert limited.earliest_exit(0, 0, 500)[0] == 750
     assert limited.earliest_exit(0, 500, 500) == (1000, None)
+
+
+def test_a_train_moved_onto_anothers_track_must_keep_the_whole_margin():
+    times = FOLLOWERS["times"].replace("fast,Fast,B,1", "fast,Fast,B,2")
+    plan = Plan.of_day(timetable_of(**FOLLOWERS | {"times": times, "railway": "track_reuse = 300"}))
+    moved = apply_changes(plan, [ChangeTrack(run_of(plan, "fast").key, At("B"), "1")])
+    assert Wait(departure(moved, "slow", "B"), 300, Rule.TRACK) in planned_waits(moved)[arrival(moved, "fast", "B")]

@@ -97,6 +97,14 @@ def test_two_jobs_cannot_swap_places_in_an_instant():
     assert solve(Problem([through(*way, placed=True) for way in opposing], 2), Limits(iterations=100)) is None
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_a_job_can_come_and_go_in_the_second_in_which_another_must_start(seed):
+    ways = [((3, Use(0)), (4, Use(1))), ((0, Use(0)), (2, Use(1))), ((0, Use(1)), (0, Use(0)))]
+    problem = Problem([through(*way, placed=True) for way in ways], 2)
+    solution = solve(problem, Limits(iterations=500), seed)
+    assert checked_cost(problem, solution) == solution.cost == 9
+
+
 def test_a_queue_keeps_its_order_and_headway_and_takes_one_way_at_a_time():
     def queue(way, tag):
         return Use(0, release=7, mode=Mode.QUEUE, way=way, headway=3, tag=tag)

@@ -1,7 +1,8 @@
-// The browser's part in recovery: drawing the chosen proposal, ticking groups, and drafting from the graph.
+// The browser's part in recovery: drawing the chosen proposal and drafting from the graph.
 
 import { openDialog } from "../shared/dialog.js";
 import { withSeconds } from "../shared/time.js";
+import { keepTicks } from "./ticks.js";
 
 /**
  * @param {import("../graph/graph.js").Graph} graph
@@ -19,11 +20,7 @@ export function startRecovery(graph, inspector) {
     drafts = latest;
   });
 
-  inspector.element.addEventListener("change", ({ target }) => {
-    if (!(target instanceof HTMLInputElement && target.dataset.ticks)) return;
-    for (const box of target.closest(target.dataset.ticks)?.querySelectorAll("input") ?? [])
-      box.checked = target.checked;
-  });
+  const restoreTicks = keepTicks(inspector.element);
 
   if (mayDispatch !== undefined) {
     graph.onMenu = (run) => openDialog(`${base}change/?id=${encodeURIComponent(run.key)}`);
@@ -36,6 +33,7 @@ export function startRecovery(graph, inspector) {
   }
 
   return async () => {
+    restoreTicks();
     const url = inspector.element.querySelector("[data-lines]")?.getAttribute("data-lines") ?? "";
     if (url === drawn) return;
     drawn = url;
