@@ -62,13 +62,7 @@ def read_gtfs(feed: Bundle, choice: Choice, offer: Offer) -> Draft:
     starts = _frequencies(feed, trips)
     trips = _trips_of_day(trips, starts, _calendar(feed), choice.day, offer, draft.notes)
 
-    columns = (
-        ["trip_id", "stop_id", "stop_sequence", "arrival_time", "departure_time"],
-        ["pickup_type", "drop_off_type", "timepoint", *OWN_COLUMNS],
-    )
-    times: dict[str, list[Row]] = defaultdict(list)
-    for row in read_table(feed.sheet("stop_times.txt"), *columns, only=("trip_id", trips)):
-        times[row.text("trip_id")].append(row)
+    times = _stop_times(feed, trips, draft.notes)
     stops = _stops(feed, {row.text("stop_id") for rows in times.values() for row in rows}, draft)
     if sum(_runs(trip, starts) * max(len(times[trip]), 1) for trip in trips) > limits.CALLS:
         raise InputError(_("the day has more than {count:,} calls").format(count=limits.CALLS), str(feed.path))
@@ -94,6 +88,32 @@ def read_gtfs(feed: Bundle, choice: Choice, offer: Offer) -> Draft:
         draft.coordinates = {}
         read_other_tables(draft, {name: feed.sheet(file) for name, file in OWN_FILES.items()})
     return draft
+
+
+@dataclass(frozen=True)
+class _AllBut:
+    others: Collection[str]
+
+    def __contains__(self, value: object) -> bool:
+        return value not in self.others
+
+
+def _stop_times(feed: Bundle, trips: Collection[str], notes: list[str]) -> dict[str, list[Row]]:
+    """The rows of each trip. A row of no known trip is reported, since a mistyped id takes a stop from a train."""
+    others = {row.text("trip_id") for row in read_table(feed.sheet("trips.txt"), ["trip_id"])}.difference(trips)
+    required = ["trip_id", "stop_id", "stop_sequence", "arrival_time", "departure_time"]
+    optional = ["pickup_type", "drop_off_type", "timepoint", *OWN_COLUMNS]
+    times: dict[str, list[Row]] = defaultdict(list)
+    strays, first = 0, ""
+    for row in read_table(feed.sheet("stop_times.txt"), required, optional, only=("trip_id", _AllBut(others))):
+        if row.text("trip_id") in trips:
+            times[row.text("trip_id")].append(row)
+        else:
+            strays, first = strays + 1, first or row.where
+    if strays:
+        note = _("{count} stop times were not read, as trips.txt does not have their trip. The first: {where}.")
+        notes.append(note.format(count=strays, where=first))
+    return times
 
 
 def _runs(trip: str, starts: dict[str, list[range]]) -> int:
@@ -126,7 +146,9 @@ def _routes(feed: Bundle, choice: Choice, offer: Offer, draft: Draft, own: bool)
     names = ["route_short_name", "route_long_name"]
     rows = {
         row.required("route_id"): row
-        for row in read_table(feed.sheet("routes.txt"), ["route_id", "route_type"], [*names, "route_color"])
+        for row in read_table(
+            feed.sheet("routes.txt", draft.notes), ["route_id", "route_type"], [*names, "route_color"]
+        )
     }
     offer.routes = {key: " ".join(filter(None, map(row.text, names))) or key for key, row in rows.items()}
     listed = ", ".join(f"{key} ({name})" for key, name in list(offer.routes.items())[:30])
@@ -179,7 +201,7 @@ def _calendar(feed: Bundle) -> dict[str, Days]:
 
 def _stops(feed: Bundle, used: set[str], draft: Draft) -> dict[str, _Stop]:
     optional = ["stop_name", "stop_lat", "stop_lon", "parent_station", "platform_code"]
-    rows = {row.text("stop_id"): row for row in read_table(feed.sheet("stops.txt"), ["stop_id"], optional)}
+    rows = {row.text("stop_id"): row for row in read_table(feed.sheet("stops.txt", draft.notes), ["stop_id"], optional)}
     stops, named = {}, defaultdict[str, list[str]](list)
     for key, row in rows.items():
         if key in used:
@@ -230,10 +252,10 @@ def _calls(rows: list[Row], stops: dict[str, _Stop], where: str) -> list[DraftCa
         passes = row.text("pickup_type") == row.text("drop_off_type") == "1"
         call = DraftCall(stop.station, row.time("arrival_time"), row.time("departure_time"), not passes, stop.platform)
         call.where = row.where
-        if row.text("timepoint") == "0":
-            call.arrival_basis = call.departure_basis = Basis.ESTIMATED
-        elif any(map(row.text, OWN_COLUMNS)):
+        if any(map(row.text, OWN_COLUMNS)):
             call.arrival_basis, call.departure_basis = (_BASES.get(row.text(c), Basis.GIVEN) for c in OWN_COLUMNS)
+        elif row.text("timepoint") == "0":
+            call.arrival_basis = call.departure_basis = Basis.ESTIMATED
         add_call(calls, call)
     if len(calls) < 2 or not calls[0].times:
         raise InputError(_("it has times at fewer than two stations"), where)

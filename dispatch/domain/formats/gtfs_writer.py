@@ -1,26 +1,20 @@
 """Writing a GTFS feed."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from functools import cache
-from itertools import pairwise
+from collections.abc import Iterable, Sequence
 
 from dispatch.domain.formats.bundle import archive_of
 from dispatch.domain.formats.folder_writer import folder_tables
 from dispatch.domain.formats.gtfs import OWN_COLUMNS, OWN_FILES, WEEK
 from dispatch.domain.formats.table import write_table
 from dispatch.domain.railway.clock import format_time
-from dispatch.domain.railway.network import METRES_A_DEGREE, shortest_way
-from dispatch.domain.railway.timetable import Basis, Call, Timetable, Train, workings
+from dispatch.domain.railway.network import METRES_A_DEGREE
+from dispatch.domain.railway.timetable import Basis, Call, Timetable, workings
 
 RAIL = 2
 
 
 def _table(header: str, rows: Iterable[Sequence[str | int | float | None]]) -> str:
     return write_table(header.split(), rows)
-
-
-def _given(call: Call) -> bool:
-    return Basis.GIVEN in (call.arrival_basis, call.departure_basis)
 
 
 def write_gtfs(timetable: Timetable) -> bytes:
@@ -41,23 +35,9 @@ def write_gtfs(timetable: Timetable) -> bytes:
     def stop_time(call: Call) -> tuple[str | int, ...]:
         times = format_time(call.arrival), format_time(call.departure)
         bases = ("" if b is Basis.GIVEN else b.name.lower() for b in (call.arrival_basis, call.departure_basis))
-        passes = int(not call.stop)
-        return *times, f"{ids[call.station]}-{call.track}", passes, passes, int(_given(call)), *bases
-
-    @cache
-    def usual_way(start: str, end: str) -> list[str]:
-        if (start, end) in timetable.network.between:
-            return [start, end]
-        return (shortest_way(timetable.network.neighbours, start, end) or (0, []))[1]
-
-    def listed(train: Train) -> Iterator[Call]:
-        """A pass is listed only where its time is given, or where it shows which way the train goes."""
-        calls = train.calls
-        kept = [n for n, call in enumerate(calls) if call.stop or _given(call) or n in (0, len(calls) - 1)]
-        yield calls[0]
-        for first, last in pairwise(kept):
-            way = [call.station for call in calls[first : last + 1]]
-            yield from calls[last if way == usual_way(way[0], way[-1]) else first + 1 : last + 1]
+        # Passes are listed too, closed to passengers: they hold the train's way and its tracks.
+        passes, exact = int(not call.stop), Basis.GIVEN in (call.arrival_basis, call.departure_basis)
+        return *times, f"{ids[call.station]}-{call.track}", passes, passes, int(exact), *bases
 
     tables = folder_tables(timetable)
     return archive_of(
@@ -91,7 +71,7 @@ def write_gtfs(timetable: Timetable) -> bytes:
                 [
                     (train.name, index + 1, *stop_time(call))
                     for train in timetable.trains
-                    for index, call in enumerate(listed(train))
+                    for index, call in enumerate(train.calls)
                 ],
             ),
             **{file: write_table(*tables[name]) for name, file in OWN_FILES.items()},

@@ -25,11 +25,13 @@ def read_printed(draft: Draft, sheet: Sheet) -> bool:
                 calls, reversed_ = _calls(column)
                 draft.trains += [DraftTrain(column.name, column.kind, calls)] if calls else []
                 upwards += [column.name] if reversed_ else []
+    if len(tables) > 2:
+        draft.notes.append(_("{count} tables on one sheet were read as one day.").format(count=len(tables)))
     if upwards:
         note = _("{count} trains were read from the bottom up, as their times fall. The first: {names}.")
         draft.notes.append(note.format(count=len(upwards), names=", ".join(upwards[:10])))
     if unread := dict.fromkeys(label for table in tables for label in table.unread):
-        draft.notes.append(_("Rows not read: {rows}.").format(rows="; ".join(unread)))
+        draft.notes.append(_("Rows and columns not read: {rows}.").format(rows="; ".join(unread)))
     return bool(tables)
 
 
@@ -62,13 +64,13 @@ def _calls(column: Column) -> tuple[list[DraftCall], bool]:
         e for e in column.entries if not (NOTHING.fullmatch(plain(e.text)) or ELSEWHERE.fullmatch(plain(e.text)))
     ]
     entries = _with_midnight_zeros(entries)
-    calls = [_call(list(own), column.name) for _station, own in groupby(entries, lambda entry: entry.station)]
+    calls = [_call(list(own), column.label) for _station, own in groupby(entries, lambda entry: entry.station)]
     timed = [index for index, call in enumerate(calls) if call.times]
     if not timed:
         return [], False
     calls = calls[timed[0] : timed[-1] + 1]
     if len(calls) < 2:
-        raise InputError(_("train {train} needs at least two stations").format(train=column.name), calls[0].where)
+        raise InputError(_("train {train} needs at least two stations").format(train=column.label), calls[0].where)
     steps = [_step(a, b) for a, b in pairwise(call.times[0] for call in calls if call.times)]
     upwards = sum(step < 0 for step in steps) > sum(step > 0 for step in steps) and min(steps) >= -LONGEST_STEP_UP
     if upwards:

@@ -17,12 +17,14 @@ ELSEWHERE = re.compile(r"\|\||[‖∥║]")
 NOTHING = re.compile(r"[.・·=\-–—―ー─ ]*|n/a")
 _TIMELIKE = re.compile(r"[^\w\s]?レ?(\d{1,2}[:.,h時时点 ]?\d\d|[0-2][.,]\d+)[\d:.分秒]*\D{0,5}|[午上下].\s?\d.*")
 _NUMBER = re.compile(r"\D{0,3}\d+\w{0,3}")
+_SHORT_EVENTS = {"a": "arrival", "an": "arrival", "d": "departure", "ab": "departure"}
 _DITTO = ("", "〃", '"', "”", "同")
 _EVENT = re.compile(r"(.*?)(?:[ ,]+([^ ,()]+)| ?\((.+)\)|([着発]))")
 _TITLE = re.compile(r"(down|up|\w+bound)( trains?)?|下り|上り|下行|上行|no\.?|number|trains|stations")
 _TRACK = re.compile(r"plat(form|\.)?|pl\.|track|.*番線|のりば|股道|站台")
 _REMARK = re.compile(
     r"(train )?name|notes?|remarks?|days?|runs|operator|destination|origin|from|to|cars|formation|headcode|set"
+    r"|total|duration|(journey|running|travel) time|所要時[間分]|历时"
     r"|列車名|愛称|号数?|行き?先|始発駅?|終着駅?|運転日|記事|備考|編成|両数|運用(番号)?|始发站?|终到站?|备注"
 )
 
@@ -45,6 +47,8 @@ class Column(NamedTuple):
     name: str
     kind: str
     entries: list[Entry]
+    label: str
+    """For messages: the name, or else the place from the left."""
 
 
 @dataclass
@@ -72,8 +76,8 @@ def find_tables(sheet: Sheet) -> list[Table]:
 
 
 def _event(cell: str) -> str:
-    names = ("arrival", "departure")
-    return next((name for name in names if is_heading(cell, name) or plain(cell) in (name[0], f"{name[0]}.")), "")
+    named = (name for name in ("arrival", "departure") if is_heading(cell, name))
+    return _SHORT_EVENTS.get(plain(cell).removesuffix(".")) or next(named, "")
 
 
 def _timelike(cell: str) -> bool:
@@ -187,6 +191,8 @@ def _tables(block: list[Line]) -> Iterator[Table]:
     ]
     if "calls" in roles:
         return
+    figures = [n for n, role in enumerate(roles) if role == "train" and _holds_figures(n, header, timed)]
+    roles = ["" if n in figures else role for n, role in enumerate(roles)]
     # Of columns of names with no train between them, the others are codes, lines or translations.
     labels: list[int] = []
     for n, role in enumerate(roles):
@@ -198,8 +204,18 @@ def _tables(block: list[Line]) -> Iterator[Table]:
         # A column of kilometres just before the names belongs to them.
         start, end = (n - (0 < n < len(roles) and roles[n - 1] == "km") for n in (start, end))
         table = _table(block, label, {n: roles[n] for n in range(start, end)})
+        table.unread += [header.cells[n] or _("column {n}").format(n=n + 1) for n in figures if start <= n < end]
         if table.trains and len({name for name, _km in table.places}) > 1:
             yield table
+
+
+def _holds_figures(column: int, header: Line, timed: list[Line]) -> bool:
+    """Miles, zones or row numbers: with no train's number above them, and written otherwise than the times."""
+    cells = [row.cells[column] for row in timed if row.cells[column]]
+    if _NUMBER.search(header.cells[column]) or not all(re.fullmatch(r"\d+([.,]\d{1,3})?", cell) for cell in cells):
+        return False
+    clocks = any(_clock(cell) for row in timed for cell in row.cells)
+    return clocks or not all(re.fullmatch(r"\d{3,6}", cell) for cell in cells)
 
 
 def _role(heading: str, cells: list[str], timed: list[str]) -> str:
@@ -275,7 +291,8 @@ def _table(block: list[Line], label: int, roles: dict[int, str]) -> Table:
             table.trains[-1].entries[:] = [entry for pair in both for entry in pair]
         else:
             merged = halves[n] == "departure" and halves[n - 1] == "arrival" and not header.cells[n]
-            table.trains.append(Column(header.cells[n - merged], kinds[n - merged], entries[n]))
+            name = header.cells[n - merged]
+            table.trains.append(Column(name, kinds[n - merged], entries[n], name or str(n + 1)))
     return table
 
 

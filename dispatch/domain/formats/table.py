@@ -4,7 +4,7 @@ import csv
 import io
 import re
 import unicodedata
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from pathlib import Path
@@ -181,7 +181,7 @@ def read_table(
     required: Sequence[str],
     optional: Sequence[str] = (),
     notes: list[str] | None = None,
-    only: tuple[str, Collection[str]] | None = None,
+    only: tuple[str, Container[str]] | None = None,
 ) -> Iterator[Row]:
     """The rows under the header that has the required columns; with `only`, those with certain values in one."""
     sheet = Sheet(str(source), read_text(source)) if isinstance(source, Path) else source
@@ -207,7 +207,7 @@ def _rows(
     header_row: int,
     header: Sequence[str],
     columns: list[str | None],
-    only: tuple[str, Collection[str]] | None,
+    only: tuple[str, Container[str]] | None,
 ) -> Iterator[Row]:
     wanted = [(index, column) for index, column in enumerate(columns) if column]
     key, values = (columns.index(only[0]), only[1]) if only else (0, None)

@@ -2,6 +2,7 @@ import csv
 import io
 import zipfile
 from contextlib import suppress
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from textwrap import dedent
@@ -161,6 +162,12 @@ def test_a_feed_with_no_calendar_runs_every_trip():
     assert len(names(read({name: text for name, text in FEED.items() if "calendar" not in name}))) == 5
 
 
+def test_a_stop_time_of_an_unknown_trip_is_reported():
+    assert not any("stop times" in note for note in read(FEED).notes)
+    notes = read(edited("stop_times.txt", "down,8:06", "Down,8:06")).notes
+    assert any("1 stop times were not read" in note and "stop_times.txt, row 4" in note for note in notes)
+
+
 def test_trips_of_an_unknown_service_are_reported():
     source = read(edited("trips.txt", "X,week", "X,wek"))
     assert "night" not in names(source)
@@ -230,11 +237,10 @@ RING = {
 
 
 def held(timetable):
-    """What a feed holds: all but least times, margins, and the times and tracks of estimated passes."""
+    """What a feed holds: all but least times, margins and maintenance windows."""
 
     def call(c):
-        known = c.stop or Basis.GIVEN in (c.arrival_basis, c.departure_basis)
-        return c.station, c.stop, c.arrival_basis, c.departure_basis, known and (c.arrival, c.departure, c.track)
+        return replace(c, min_run=0, min_dwell=0)
 
     return (
         (timetable.name, timetable.timezone, timetable.network.stations),

@@ -59,6 +59,8 @@ LAYOUTS = {
     "another word in the corner": STACKED.replace("Train", "Down", 1).replace("Train", "Up"),
     "a divided corner": STACKED.replace("Train", "Station \\ Train No."),
     "twelve hours": STACKED.replace("18:05", "6:05 PM").replace("23:50", "11:50 pm").replace("0:10", "12:10 AM"),
+    "German events": STACKED.replace(",dep", ",ab").replace(",arr", ",an"),
+    "a row of journey times": STACKED.replace("0:10\n", "0:10\nJourney time,,0:25,0:20\n"),
     "letters for events": STACKED.replace(",dep", ",d").replace(",arr", ",a"),
     "events after the names": STACKED.replace("\n,dep", "\nBeck,dep")
     .replace(",dep", " dep")
@@ -121,7 +123,7 @@ def test_a_japanese_table_gives_classes_tracks_and_kilometres(encoding):
     assert [train.kind for train in timetable.trains] == ["普通", "特急"]
     assert timetable.trains[0].calls[1].track == "2"
     assert [station.position for station in timetable.network.stations] == [0, 4500, 9000, 12500]
-    assert "Rows not read: 列車名; 号." in source.notes
+    assert "Rows and columns not read: 列車名; 号." in source.notes
 
 
 def test_a_chinese_table_is_read():
@@ -143,6 +145,13 @@ def test_a_train_on_a_branch_does_not_pass_the_stations_of_the_other():
     source = read("Station,km,1,3\nAlder,0,6:00,7:00\nBeck,5,6:10,7:10\nCombe,9,6:20,||\nDale,11,,7:25\n")
     assert given_times(source)["3"] == "Alder /07:00, Beck /07:10, Dale 07:25/"
     assert any("kilometres were not read" in note for note in source.notes)
+
+
+@pytest.mark.parametrize("colon", [":", ""])
+def test_a_column_of_other_figures_is_not_a_train(colon):
+    source = read("Miles,Station,1\n0,Alder,6:05\n12,Beck,6:15\n".replace(":", colon))
+    assert given_times(source) == {"1": "Alder /06:05, Beck 06:15/"}
+    assert "Rows and columns not read: Miles." in source.notes
 
 
 def test_reading_upwards_is_reported():
