@@ -26,6 +26,8 @@ from dispatch.domain.railway.network import Direction, Track
 from dispatch.domain.text import gettext as _
 
 SHUNT, COUPLE, UNCOUPLE, DEPOT, LINK = "0", "1", "2", "3", "5"
+OWN_CODE = "turn"
+"""Starts the depot codes with which our own export names a turnaround that a link cannot express."""
 _CELL = re.compile(r"([0-3]?)(?:;(?:([^/$]*)/)?([^/$]*))?(?:\$([0-9]{0,6}))?")
 
 
@@ -48,10 +50,11 @@ class _End:
     """Where a set is handed on: to the next train that leaves this track, or leaves the depot under this code."""
 
     train: DraftTrain
-    place: tuple[str | None, ...]
+    place: tuple[str, str | None]
     time: int
     leaving: bool
     linked: bool
+    code: str = ""
 
 
 def read_oudia(text: str, path: Path, choice: Choice, offer: Offer) -> Draft:
@@ -220,7 +223,7 @@ def _end(train: DraftTrain, node: Node, cell: int, row: _Row, up: bool, leaving:
     track = row.track(int(shunts[-1]), up) if shunts else call.track
     time = call.times[-1 if leaving else 0]
     if steps[-1][0] == DEPOT and (code := "".join(steps[-1][2:3])):
-        return _End(train, (call.station, DEPOT, code), time, leaving, linked=True)
+        return _End(train, (call.station, None), time, leaving, linked=True, code=code)
     # Up to version 1.05, a move to or from the depot is work 2 in the list of tracks.
     old_depot = re.match(r"[0-9]*;2\b", "".join(node.text("RessyaTrack").split(",")[cell : cell + 1]))
     return _End(train, (call.station, track), time, leaving, steps[-1][0] in (LINK, "") and not old_depot)
@@ -228,11 +231,15 @@ def _end(train: DraftTrain, node: Node, cell: int, row: _Row, up: bool, leaving:
 
 def _linked(ends: list[_End]) -> Iterator[tuple[DraftTrain, DraftTrain]]:
     """The file never names the next train. It is the next to leave from the track on which the set was left."""
-    by_track: dict[tuple[str | None, ...], list[_End]] = defaultdict(list)
+    by_track: dict[tuple[tuple[str, str | None], str], list[_End]] = defaultdict(list)
     for end in sorted((end for end in ends if end.linked), key=lambda end: (end.time, end.leaving)):
-        by_track[end.place].append(end)
+        by_track[end.place, end.code].append(end)
     for own in by_track.values():
-        yield from ((a.train, b.train) for a, b in pairwise(own) if b.leaving and not a.leaving)
+        for a, b in pairwise(own):
+            # A turnaround on one track holds that track, which a set that has gone to the depot does not.
+            away = a.code and not a.code.startswith(OWN_CODE) and a.train.calls[-1].track == b.train.calls[0].track
+            if b.leaving and not a.leaving and not away:
+                yield a.train, b.train
 
 
 def _note_operations(dia: Node, draft: Draft) -> None:

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
+from dispatch.domain.formats.oudia import OWN_CODE
 from dispatch.domain.formats.oudia_tree import lines_of
 from dispatch.domain.railway.clock import DAY, HOUR
 from dispatch.domain.railway.timetable import Basis, Timetable, Train
@@ -71,8 +72,8 @@ def _operations(timetable: Timetable) -> tuple[dict[str, str], dict[str, str]]:
         if number in in_place:
             before[turn.leaving], after[turn.arriving] = "5/$", "5/$0"
         else:
-            before[turn.leaving] = before[turn.leaving].replace("$", f"${number}")
-            after[turn.arriving] += str(number)
+            before[turn.leaving] = before[turn.leaving].replace("$", f"${OWN_CODE}{number}")
+            after[turn.arriving] += f"{OWN_CODE}{number}"
     return before, after
 
 

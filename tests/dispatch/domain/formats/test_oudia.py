@@ -168,6 +168,11 @@ def test_sets_are_followed_through_links_shunts_and_depot_codes():
     assert [(each.train, each.cause) for each in source.left_out] == [("9", "the file marks it as cancelled")]
 
 
+def test_a_set_in_the_depot_does_not_hold_its_platform():
+    timetable = read(RING.replace("1;650/$1", "1;650/$0")).timetable
+    assert turns_of(timetable) == {("1", "3"), ("3", "2")}
+
+
 def test_the_busiest_day_of_service_is_taken_unless_another_is_chosen():
     offer = read(RING).offer
     assert (offer.diagram, offer.diagrams) == ("平日", ["基準運転時分", "休日", "平日"])
