@@ -127,7 +127,8 @@ def _sections_from_stops(trains: list[DraftTrain], hops: dict[Pair, int]) -> lis
         way = shortest_way(neighbours, start, end)
         # A way round that would take a train back through its own neighbouring calls shows a loop.
         doubles_back = way is not None and (
-            any(calls and calls <= set(way[1]) for calls in beside[pair]) or _reverses(way[1], through)
+            any(calls and calls <= set(way[1]) for calls in beside[pair])
+            or _is_no_route(way[1], set().union(*beside[pair]), through)
         )
         if way is None or (pair not in skips and (doubles_back or way[0] > DETOUR * hops[pair])):
             neighbours[start][end] = neighbours[end][start] = hops[pair]
@@ -135,14 +136,16 @@ def _sections_from_stops(trains: list[DraftTrain], hops: dict[Pair, int]) -> lis
     return sections
 
 
-def _reverses(way: list[str], through: dict[tuple[str, str], set[str]]) -> bool:
-    """The way enters and leaves a junction on the same side, as at one corner of a triangle.
+def _is_no_route(way: list[str], beside: set[str], through: dict[tuple[str, str], set[str]]) -> bool:
+    """The way takes a turn that no train takes, and a train on it would have to reverse.
 
-    `through` holds, for each hop, where trains call next. Two stations are on the same side of a third if trains from
-    both go on to one place, and none goes from one to the other.
+    It would where trains from both arms of that turn go on to one place, as at a corner of a triangle; or where the way
+    leads back through the call `beside` the hop, as between lines that cross twice. `through` holds, for each hop,
+    where trains call next.
     """
     return any(
-        after not in through[before, here] and through[before, here] & through[after, here]
+        after not in through[before, here]
+        and (through[before, here] & through[after, here] or beside.intersection(way))
         for before, here, after in zip(way, way[1:], way[2:], strict=False)
     )
 

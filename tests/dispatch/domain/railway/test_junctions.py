@@ -18,3 +18,7 @@ def test_all_three_sides_of_a_triangle_are_sections():
 
 def test_a_train_that_skips_a_junction_makes_no_triangle():
     assert sections_of("ABJCD", "ABJEF", "ABCD") == {"AB", "BJ", "CJ", "CD", "EJ", "EF"}
+
+
+def test_lines_that_cross_twice_keep_all_their_sections():
+    assert sections_of("AXPYB", "CXRYD") == {"AX", "PX", "PY", "BY", "CX", "RX", "RY", "DY"}
