@@ -33,9 +33,9 @@ def formats() -> dict[str, Format]:
             "GTFS",
             write_gtfs,
             _(
-                "GTFS holds no margins, least times, single track, maintenance windows or estimated passes. "
-                "The coordinates and the agency's address that it demands are made up: "
-                "replace them before you publish it."
+                "GTFS holds no margins, least times, corridors or maintenance windows. Kilometres, single track and "
+                "station tracks are in extra files that other tools ignore. The coordinates, the calendar and the "
+                "agency's address that it demands are made up: replace them before you publish it."
             ),
         ),
         ".oud2": Format(

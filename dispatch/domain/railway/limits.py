@@ -1,4 +1,4 @@
-"""The most that is read. Each is well above any real timetable, and docs/timetables.md states them."""
+"""The most that is read. Each is well above any real timetable, and docs/formats.md states them."""
 
 FILE_SIZE = 200 * 2**20
 UNPACKED_SIZE = 1000 * 2**20
