@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, replace
-from itertools import count
+from itertools import count, pairwise
 
 from dispatch.domain.railway.draft import Draft, DraftCall
 from dispatch.domain.railway.network import Direction, Network, Track
@@ -18,6 +18,8 @@ class _Stay:
     calls: list[DraftCall]
     direction: Direction
     given: str | None
+    lines: frozenset[tuple[str, str]] = frozenset()
+    """At a junction, the running lines by which it comes and goes."""
     track: int | None = None
     entered: bool = False
 
@@ -36,6 +38,7 @@ class _Yard:
     def __init__(self, listed: list[Track], two_way: bool, reuse: int) -> None:
         self.tracks = list(listed)
         self.uses = [TrackUse() for _ in listed]
+        self.lines: dict[int, set[tuple[str, str]]] = defaultdict(set)
         self.listed = bool(listed)
         self.two_way = two_way
         self.reuse = max(reuse, 1)
@@ -44,6 +47,9 @@ class _Yard:
         if stay.given:
             return [index for index, track in enumerate(self.tracks) if track.name == stay.given]
         suitable = [index for index, track in enumerate(self.tracks) if track.suits(stay.direction, stay.stop)]
+        if stay.lines and not self.listed:
+            # Lines that only cross here have tracks of their own.
+            suitable = [n for n in suitable if not self.tracks[n].estimated or self.lines[n] & stay.lines]
         # Keep platforms for the trains that stop, and two-way tracks for those that turn.
         return sorted(suitable, key=lambda n: (self.tracks[n].platform, self.tracks[n].direction is Direction.BOTH))
 
@@ -67,6 +73,7 @@ class _Yard:
 
     def put(self, stay: _Stay, index: int) -> None:
         stay.track = index
+        self.lines[index] |= stay.lines
         stay.entered = self.uses[index].clearance(*stay.span) > 0
         if stay.entered:
             self.uses[index].add(*stay.span)
@@ -83,7 +90,10 @@ def assign_tracks(
     stays: dict[str, list[_Stay]] = defaultdict(list)
     ends: dict[str, tuple[_Stay, _Stay]] = {}
     for train in draft.trains:
-        own = [_Stay([call], _direction(train.calls, n, network), call.track) for n, call in enumerate(train.calls)]
+        own = [
+            _Stay([call], _direction(train.calls, n, network), call.track, _lines(train.calls, n, network))
+            for n, call in enumerate(train.calls)
+        ]
         ends[train.name] = own[0], own[-1]
         for stay in own:
             stays[stay.calls[0].station].append(stay)
@@ -116,6 +126,14 @@ def _direction(calls: list[DraftCall], index: int, network: Network) -> Directio
     return directions.pop() if len(directions) == 1 else Direction.BOTH
 
 
+def _lines(calls: list[DraftCall], index: int, network: Network) -> frozenset[tuple[str, str]]:
+    if len(network.neighbours[calls[index].station]) <= 2:
+        return frozenset()
+    return frozenset(
+        network.running_line(a.station, b.station) for a, b in pairwise(calls[max(index - 1, 0) : index + 2])
+    )
+
+
 def _build_named_tracks(yard: _Yard, stays: list[_Stay]) -> None:
     named: dict[str, list[_Stay]] = defaultdict(list)
     for stay in stays:
@@ -132,7 +150,9 @@ def _join(yard: _Yard, arriving: _Stay, leaving: _Stay, guessed: bool) -> bool:
     if arriving.given and leaving.given and arriving.given != leaving.given:
         return True
     direction = arriving.direction if arriving.direction is leaving.direction else Direction.BOTH
-    whole = _Stay(arriving.calls + leaving.calls, direction, arriving.given or leaving.given)
+    whole = _Stay(
+        arriving.calls + leaving.calls, direction, arriving.given or leaving.given, arriving.lines | leaving.lines
+    )
     yard.lift(arriving)
     yard.lift(leaving)
     index = yard.free_track(whole)
