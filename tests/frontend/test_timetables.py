@@ -164,6 +164,11 @@ def test_corrected_kilometres_move_the_estimated_times_and_no_others(correct):
     assert "are at the same km" in correct("kilometres", {"km0": 0, "km1": 0, "km2": 20})
 
 
+def test_kilometres_that_are_not_given_keep_their_estimates(correct):
+    lengths = [section.length for section in correct("kilometres", {"km0": 0, "km1": 2, "km2": 20}).network.sections]
+    assert [section.length for section in correct("kilometres", {"km0": 0, "km1": 2}).network.sections] == lengths
+
+
 def test_single_track_and_margins_become_given_facts(correct):
     assert [(s.single, s.estimated) for s in correct("sections", {"single": [1]}).network.sections] == [
         (False, False),

@@ -42,14 +42,18 @@ def formats() -> dict[str, Format]:
             "OuDiaSecond",
             write_oudia,
             _(
-                "OuDiaSecond holds no kilometres, time zone, margins, least times, single track, "
-                "maintenance windows or estimated times."
+                "OuDiaSecond holds no kilometres, time zone, margins, least times, single track, maintenance windows, "
+                "estimated times, corridors, or directions and platforms of tracks. Branches may change the order of "
+                "stations, and a train that starts 24 hours after the first moves a day earlier."
             ),
         ),
         ".pyetgr": Format(
             "qETRC",
             write_qetrc,
-            _("qETRC holds no margins, least times, directions of tracks, or turnarounds above 90 minutes."),
+            _(
+                "qETRC holds no least times. The time zone, margins, directions of tracks and marks of estimated "
+                "times are in keys that qETRC ignores, so expect to lose them if it saves the file."
+            ),
         ),
     }
 

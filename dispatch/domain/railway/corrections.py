@@ -22,11 +22,14 @@ def with_kilometres(timetable: Timetable, positions: Mapping[str, int | None]) -
     network, draft = timetable.network, _reopened(timetable, refit=True)
     draft.stations = [DraftStation(name, positions[name]) for name in network.by_name]
     moved = {s.name for s in network.stations if positions[s.name] != (None if s.estimated else s.position)}
-    unplaced = {name for name, position in positions.items() if position is None}
+    placed = [index for index, name in enumerate(network.by_name) if positions[name] is not None]
+    # Outside the stretch that has kilometres, the old estimate is as good as any.
+    within = set(list(network.by_name)[placed[0] : placed[-1] + 1]) if placed and moved else set()
+    affected = moved | {name for name in within if positions[name] is None}
     for section in draft.sections or ():
         if positions[section.start] is not None and positions[section.start] == positions[section.end]:
             raise InputError(_("{here} and {there} are at the same km").format(here=section.start, there=section.end))
-        if {section.start, section.end} & (moved | unplaced):
+        if (ends := {section.start, section.end}) <= within and ends & affected:
             section.length = None
     return draft
 
