@@ -133,7 +133,7 @@ def test_branches_and_loops_are_found_and_every_section_is_drawn(day_of, name, j
     assert drawn == set(network.sections)
 
 
-@pytest.mark.parametrize(("name", "single"), [(OBAMA, True), (TOYOKO, False)])
+@pytest.mark.parametrize(("name", "single"), [(OBAMA, True), (UTSUBE, True), (TOYOKO, False)])
 def test_single_track_shows_in_the_times(day_of, name, single):
     assert {section.single for section in day_of(name).network.sections} == {single}
 

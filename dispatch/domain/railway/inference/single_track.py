@@ -13,6 +13,8 @@ from dispatch.domain.text import gettext as _
 DOUBT = 90
 """Seconds by which an estimated time may be out without proving that two trains met on the line."""
 CROSSINGS_NEEDED = 2
+CROSSINGS_PER_SLIP = 20
+"""One meeting on a section is taken for a slip in the source if this many pairs cross at the stations at its ends."""
 
 Span = tuple[int, int]
 
@@ -24,13 +26,18 @@ def infer_single_track(draft: Draft, network: Network) -> Network:
     if not unknown:
         return network
     on_line, at_station = _spans(draft.trains, network)
-    quiet = [s for s in unknown if not _meetings(on_line[s.start, s.end], on_line[s.end, s.start])]
+    crossed = {n: _meetings(at_station[n, Direction.DOWN], at_station[n, Direction.UP]) for n in network.by_name}
+    quiet = [
+        s
+        for s in unknown
+        if _meetings(on_line[s.start, s.end], on_line[s.end, s.start])
+        <= min((crossed[s.start] + crossed[s.end]) // CROSSINGS_PER_SLIP, 1)
+    ]
     single: set[Section] = set()
     for stretch in _stretches(quiet):
         ends = Counter(name for section in stretch for name in (section.start, section.end))
         inside = [name for name, count in ends.items() if count > 1]
-        crossings = sum(_meetings(at_station[name, Direction.DOWN], at_station[name, Direction.UP]) for name in inside)
-        if crossings >= CROSSINGS_NEEDED:
+        if sum(crossed[name] for name in inside) >= CROSSINGS_NEEDED:
             single.update(stretch)
     if single:
         note = _("{count} sections were taken to be single track, since opposing trains meet only at stations.")

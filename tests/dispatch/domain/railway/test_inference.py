@@ -134,6 +134,16 @@ def test_single_track_is_inferred_where_trains_meet_only_at_stations():
     assert not any(section.single for section in timetable_of(times="\n".join(meeting)).network.sections)
 
 
+def test_one_meeting_among_many_crossings_is_a_slip_but_two_are_double_track():
+    rows = ["train,station,arrival,departure"]
+    for hour in range(22):
+        for name, way in ((f"d{hour}", "ABC"), (f"u{hour}", "CBA")):
+            rows += [f"{name},{way[0]},,{hour}:00", f"{name},B,{hour}:10,{hour}:12", f"{name},{way[2]},{hour}:22,"]
+    for hour, single in ((22, True), (23, False)):
+        rows += [f"x{hour},A,,{hour}:00", f"x{hour},B,{hour}:10,", f"y{hour},B,,{hour}:02", f"y{hour},A,{hour}:12,"]
+        assert timetable_of(times="\n".join(rows)).network.sections[0].single is single
+
+
 def test_a_turnaround_is_inferred_and_keeps_its_track():
     timetable = timetable_of(
         times="""
