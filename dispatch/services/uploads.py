@@ -1,7 +1,5 @@
 """Importing from the browser: a file is read by a job, looked over, and only then stored."""
 
-import io
-import zipfile
 from collections.abc import Mapping
 from dataclasses import asdict
 from datetime import date, timedelta
@@ -15,6 +13,7 @@ from django.utils.translation import gettext as _
 
 from comtrac.accounts.models import User
 from dispatch.domain.errors import InputError
+from dispatch.domain.formats.bundle import archive_of
 from dispatch.domain.formats.choice import Choice, Offer
 from dispatch.domain.formats.sources import Source, read_content
 from dispatch.domain.formats.stored import from_document, to_document
@@ -31,11 +30,7 @@ def receive_files(user: User, railway: Railway | None, files: Mapping[str, bytes
     Upload.objects.filter(created__lt=timezone.now() - KEPT).only("pk").delete()
     name, content = next(iter(files.items()))
     if len(files) > 1:
-        archive = io.BytesIO()
-        with zipfile.ZipFile(archive, "w") as folder:
-            for each, data in files.items():
-                folder.writestr(each, data)
-        name, content = _("Timetable") + ".zip", archive.getvalue()
+        name, content = _("Timetable") + ".zip", archive_of(files)
     upload = Upload.objects.create(user=user, railway=railway, name=name[-255:], content=content)
     READ_UPLOAD.start(upload.pk)
     return upload

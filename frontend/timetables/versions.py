@@ -1,13 +1,11 @@
 """A railway's timetable: its versions, their graphs, and downloads."""
 
-import io
-import zipfile
-
 from django.http import Http404, HttpResponse, JsonResponse
 from django.shortcuts import get_object_or_404, render
 from django.utils.text import capfirst
 
 from dispatch.domain.errors import InputError
+from dispatch.domain.formats.bundle import archive_of
 from dispatch.domain.formats.destinations import formats
 from dispatch.domain.formats.folder_writer import folder_files
 from dispatch.domain.formats.stored import from_document
@@ -48,18 +46,16 @@ def graph(request: RailwayRequest, number: int) -> HttpResponse:
 
 @railway_view()
 def download(request: RailwayRequest, number: int, extension: str) -> HttpResponse:
-    timetable, content = stored_timetable(request, number), io.BytesIO()
+    timetable = stored_timetable(request, number)
+    content: str | bytes
     if extension == FOLDER:
-        with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
-            for name, text in folder_files(timetable).items():
-                archive.writestr(name, text)
+        content = archive_of(folder_files(timetable))
     elif chosen := formats().get(f".{extension}"):
         try:
-            written = chosen.write(timetable)
+            content = chosen.write(timetable)
         except InputError as error:
             return HttpResponse(f"{capfirst(error.cause)}.", content_type="text/plain; charset=utf-8", status=422)
-        content.write(written.encode() if isinstance(written, str) else written)
     else:
         raise Http404
     saved = f'attachment; filename="{request.railway.slug}-{number}.{extension}"'
-    return HttpResponse(content.getvalue(), "application/octet-stream", headers={"Content-Disposition": saved})
+    return HttpResponse(content, "application/octet-stream", headers={"Content-Disposition": saved})

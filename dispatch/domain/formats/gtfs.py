@@ -15,7 +15,15 @@ from dispatch.domain.formats.folder import read_other_tables
 from dispatch.domain.formats.table import Row, read_table
 from dispatch.domain.railway import limits
 from dispatch.domain.railway.clock import DAY, LATEST, format_time, time_zone
-from dispatch.domain.railway.draft import Draft, DraftCall, DraftTrain, add_call, name_uniquely, turns_between
+from dispatch.domain.railway.draft import (
+    LONGEST_TURN,
+    Draft,
+    DraftCall,
+    DraftTrain,
+    add_call,
+    name_uniquely,
+    turns_between,
+)
 from dispatch.domain.railway.network import metres_between
 from dispatch.domain.railway.timetable import Basis
 from dispatch.domain.text import gettext as _
@@ -24,7 +32,6 @@ RAIL = {0, 1, 2, 12, *range(100, 118), 300, *range(400, 406), 500, 600, *range(9
 WEEK = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 SAME_STATION = 500
 """Stops of one name with no parent are one station if they are within this many metres."""
-LONGEST_TURN = 90 * 60
 OWN_FILES = {name: f"comtrac_{name}.txt" for name in ("stations", "sections", "tracks")}
 """Tables of the railway folder that we add to the feeds we write, since GTFS has no network."""
 OWN_COLUMNS = ("comtrac_arrival", "comtrac_departure")

@@ -12,6 +12,7 @@ from dispatch.domain.errors import InputError
 from dispatch.domain.formats.choice import Choice, Offer
 from dispatch.domain.railway.clock import DAY, HOUR, LATEST, parse_time, time_zone
 from dispatch.domain.railway.draft import (
+    LONGEST_TURN,
     Draft,
     DraftCall,
     DraftSection,
@@ -29,9 +30,6 @@ from dispatch.domain.text import gettext as _
 T = TypeVar("T")
 Node = dict[str, Any]
 Ruler = dict[tuple[str, str], list[int]]
-
-LONGEST_TURN = 90 * 60
-"""A roster's longer gaps are spent in a depot, not on a platform track."""
 
 
 def read_qetrc(text: str, path: Path, choice: Choice, offer: Offer) -> Draft:

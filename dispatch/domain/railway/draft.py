@@ -12,6 +12,9 @@ from dispatch.domain.railway.network import Corridor, Track
 from dispatch.domain.railway.timetable import Basis, Window
 from dispatch.domain.text import gettext as _
 
+LONGEST_TURN = 90 * 60
+"""A set spends a longer gap between two trains in a depot, not on a platform track."""
+
 
 @dataclass(slots=True)
 class DraftCall:
