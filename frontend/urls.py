@@ -5,6 +5,11 @@ from django.views.i18n import JavaScriptCatalog
 
 from frontend import entrance, terminal
 from frontend.control import alarms, changes, inspectors, log, page, recovery, restrictions
+from frontend.crews import urls as crews
+from frontend.editing import urls as editing
+from frontend.planning import urls as planning
+from frontend.statistics import urls as statistics
+from frontend.stock import urls as stock
 from frontend.timetables import corrections, importing, versions
 
 control_room = [
@@ -45,6 +50,11 @@ control_room = [
     path("timetable/<int:number>/graph.json", versions.graph, name="timetable-graph"),
     path("timetable/<int:number>/download.<extension>", versions.download, name="timetable-download"),
     path("timetable/<int:number>/correct/<subject>/", corrections.correct, name="correct"),
+    *editing.patterns,
+    *planning.patterns,
+    *stock.patterns,
+    *crews.patterns,
+    *statistics.patterns,
 ]
 
 urlpatterns = [

@@ -23,8 +23,11 @@ hypothesis_settings.register_profile(
 hypothesis_settings.load_profile("seeded")
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     for item in items:
+        # Installs with real processes would share one Redis and two cores, so those tests take turns.
+        item.add_marker(pytest.mark.xdist_group("trials" if "new_trial" in item.fixturenames else item.path.stem))
         if {"db", "transactional_db", "new_trial"} & set(item.fixturenames):
             item.add_marker(pytest.mark.services)
 

@@ -1,7 +1,9 @@
 """Storage. Every row belongs to one railway, but for a file that is to become one."""
 
+from dispatch.models import crews, editing, statistics, stock
 from dispatch.models.control import Alarm, Desk, Picture, Restriction
 from dispatch.models.importing import Upload
+from dispatch.models.planning import Calendar, Changeover, Notice
 from dispatch.models.railway import Railway, ServiceDay, Simulation, TimetableVersion
 from dispatch.models.recovery import Automation, Decision, Draft, LoggedChange, Message, Proposal, Terminal
 from dispatch.models.running import ActualTime, Report
@@ -10,11 +12,14 @@ __all__ = [
     "ActualTime",
     "Alarm",
     "Automation",
+    "Calendar",
+    "Changeover",
     "Decision",
     "Desk",
     "Draft",
     "LoggedChange",
     "Message",
+    "Notice",
     "Picture",
     "Proposal",
     "Railway",
@@ -25,4 +30,8 @@ __all__ = [
     "Terminal",
     "TimetableVersion",
     "Upload",
+    "crews",
+    "editing",
+    "statistics",
+    "stock",
 ]

@@ -2,6 +2,7 @@
 
 import time
 from datetime import date, datetime
+from datetime import time as time_of_day
 from zoneinfo import ZoneInfo
 
 from django.core.exceptions import ValidationError
@@ -46,7 +47,19 @@ class Railway(models.Model):
         validators=[MinValueValidator(10)],
         help_text=_("How long the feed may be quiet while a report is due."),
     )
+    changeover = models.TimeField(
+        _("day changeover at"),
+        default=time_of_day(3),
+        help_text=_("A quiet hour. The day before is then closed; trains that are still running carry on."),
+    )
+    plans_itself = models.BooleanField(
+        _("allocate and roster unattended"),
+        default=False,
+        help_text=_("Sets and crews for the coming days are then approved without a planner."),
+    )
     plan_version = models.PositiveIntegerField(_("version of the working plan"), default=0, editable=False)
+    resources_version = models.PositiveIntegerField(default=0, editable=False)
+    """Rises with every change to sets or crews, so that the forecast looks at them again."""
     created = models.DateTimeField(_("created"), auto_now_add=True)
 
     class Meta:
@@ -113,11 +126,14 @@ class Simulation(models.Model):
 
 
 class TimetableVersion(models.Model):
-    """A timetable as it was loaded. It never changes; loading again makes the next version."""
+    """A base timetable. Its trains never change; loading or editing makes the next version."""
 
     railway = models.ForeignKey(Railway, models.CASCADE, related_name="timetables")
     number = models.PositiveIntegerField(_("version"))
     source = models.CharField(_("source"), max_length=255)
+    starts = models.DateField(_("starts"), null=True, blank=True)
+    calendar = models.CharField(_("calendar"), max_length=60, blank=True)
+    withdrawn = models.BooleanField(_("withdrawn"), default=False)
     trains = models.PositiveIntegerField(_("trains"))
     notes = models.TextField(_("notes"), blank=True)
     digest = models.CharField(max_length=64, editable=False)
@@ -132,11 +148,16 @@ class TimetableVersion(models.Model):
 
 
 class ServiceDay(models.Model):
-    """A day on which something has happened. From then on it keeps its timetable, whatever is loaded later."""
+    """A day on which something has happened. From then on it keeps its plan, whatever is loaded or issued later."""
 
     railway = models.ForeignKey(Railway, models.CASCADE, related_name="days")
     date = models.DateField(_("date"))
     timetable = models.ForeignKey(TimetableVersion, models.RESTRICT, related_name="days")
+    calendars = models.JSONField(_("calendars"), default=list, null=True)
+    """Those that ran. None if no timetable did."""
+    notices = models.JSONField(_("notices"), default=list)
+    document = models.JSONField(null=True, editable=False)
+    """The day's plan, if notices went into it, so that it never has to be worked out again."""
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["railway", "date"], name="service_day_once")]

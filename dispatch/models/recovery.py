@@ -8,6 +8,7 @@ from django.utils.translation import gettext_lazy as _
 
 from dispatch.domain.railway.changes import Change, from_json
 from dispatch.models.control import Restriction
+from dispatch.models.planning import Notice
 from dispatch.models.railway import Railway
 
 
@@ -19,6 +20,7 @@ class Decision(models.Model):
         PROPOSAL = "proposal", _("proposal")
         SUGGESTED = "suggested", _("suggested adjustment")
         AUTOMATIC = "automatic", _("automatic adjustment")
+        NOTICE = "notice", _("late notice")
 
     railway = models.ForeignKey(Railway, models.CASCADE, related_name="decisions")
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.SET_NULL, null=True, related_name="+")
@@ -28,6 +30,7 @@ class Decision(models.Model):
     version = models.PositiveIntegerField(_("in the plan from version"))
     proposal = models.BigIntegerField(null=True, editable=False)
     """The id of the proposal that it came from. That is deleted once it has been dealt with."""
+    notice = models.ForeignKey(Notice, models.CASCADE, null=True, related_name="decisions")
     reversed_at = models.DateTimeField(_("reversed"), null=True)
     reversed_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.SET_NULL, null=True, related_name="+")
     reversed_version = models.PositiveIntegerField(_("out of the plan from version"), null=True)
@@ -114,10 +117,13 @@ class Proposal(models.Model):
 
 
 class Message(models.Model):
-    """One change, as sent to one station or depot. Ids rise in the order of sending."""
+    """One change or one notice, as sent to one station or depot. Ids rise in the order of sending."""
 
     railway = models.ForeignKey(Railway, models.CASCADE, related_name="messages")
-    change = models.ForeignKey(LoggedChange, models.CASCADE, related_name="messages")
+    change = models.ForeignKey(LoggedChange, models.CASCADE, null=True, related_name="messages")
+    notice = models.ForeignKey(Notice, models.CASCADE, null=True, related_name="messages")
+    parts = models.JSONField(default=list)
+    """Which of the notice's changes concern this place."""
     withdrawal = models.BooleanField(_("withdraws the change"), default=False)
     station = models.TextField(_("station"))
     depot = models.BooleanField(_("depot"), default=False)

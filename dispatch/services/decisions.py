@@ -18,9 +18,10 @@ from dispatch.domain.railway.plan import day_of, train_name
 from dispatch.domain.railway.restrictions import Restriction, describe_restriction
 from dispatch.domain.rescheduling.checking import changed_situation, check_order, check_takeover, with_what_they_need
 from dispatch.models import Decision, LoggedChange, Proposal, Railway
+from dispatch.services.days import open_day
 from dispatch.services.jobs import WATCH
 from dispatch.services.orders import send_orders, withdraw_orders
-from dispatch.services.plans import open_day, plan_key, plan_version, plan_without
+from dispatch.services.plans import plan_key, plan_version, plan_without
 from dispatch.services.readings import read_railway
 
 

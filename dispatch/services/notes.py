@@ -1,6 +1,6 @@
 """Causes and alarm effects as plain data, to be stored, and put into words in each reader's language."""
 
-from typing import NamedTuple, NotRequired, TypedDict
+from typing import Any, NamedTuple, NotRequired, TypedDict
 
 from dispatch.domain.forecast.alarms import Alarm, Effect
 from dispatch.domain.forecast.causes import Loss
@@ -33,6 +33,9 @@ class EffectNote(TypedDict):
     other: str
     time: int
     seconds: int
+    subject: NotRequired[str]
+    """A set or a crew."""
+    cure: NotRequired[dict[str, Any] | None]
 
 
 def cause_note(plan: Plan, loss: Loss) -> CauseNote:

@@ -18,6 +18,7 @@ from dispatch.domain.rescheduling.explaining import places_for, takes_effect
 from dispatch.models import LoggedChange, Message, Railway, Terminal
 from dispatch.services.jobs import WATCH
 from dispatch.services.notes import AlarmNote, EffectNote
+from dispatch.services.wording import notice_in_words
 
 URGENT_WITHIN = 15 * 60
 """An order is urgent if it takes effect this soon."""
@@ -51,15 +52,19 @@ def withdraw_orders(railway: Railway, rows: Iterable[LoggedChange], now: int) ->
 
 
 def messages_for(railway: Railway, station: str, depot: bool) -> QuerySet[Message]:
-    return railway.messages.filter(station=station, depot=depot).select_related("change", "confirmed_by")
+    return railway.messages.filter(station=station, depot=depot).select_related("change", "notice", "confirmed_by")
 
 
 def open_orders(railway: Railway) -> QuerySet[Message]:
-    return railway.messages.filter(is_order=True, confirmed=None).select_related("change").order_by("pk")
+    return railway.messages.filter(is_order=True, confirmed=None).select_related("change", "notice").order_by("pk")
 
 
 def message_in_words(message: Message, railway: Railway) -> str:
-    words = message.change.change.describe(railway.time_of_day)
+    if message.notice:
+        words = notice_in_words(message.notice, message.parts)
+    else:
+        assert message.change is not None
+        words = message.change.change.describe(railway.time_of_day)
     return _("No longer holds: {change}").format(change=words) if message.withdrawal else words
 
 
@@ -93,8 +98,8 @@ def unconfirmed_alarms(railway: Railway, now: int) -> Iterator[AlarmNote]:
     effects = [
         EffectNote(
             trouble=Trouble.UNCONFIRMED.value,
-            run=first.change.change.run,
-            train=train_name(first.change.change.run),
+            run=first.change.change.run if first.change else "",
+            train=train_name(first.change.change.run) if first.change else "",
             station=station,
             coming_from="",
             other="depot" if depot else "",

@@ -1,4 +1,4 @@
-"""Which timetable runs on a day, and the plan around a moment. Both are cached in each process."""
+"""The working plan around a moment: the days' plans with their approved changes. It is cached in each process."""
 
 from collections.abc import Iterable
 from copy import copy
@@ -8,63 +8,27 @@ from functools import lru_cache
 
 from django.db.models import QuerySet
 
-from dispatch.domain.formats.stored import from_document
 from dispatch.domain.railway.changes import apply_changes
 from dispatch.domain.railway.clock import DAY, HOUR
 from dispatch.domain.railway.plan import Plan, PlanDay
-from dispatch.domain.railway.timetable import Timetable
-from dispatch.models import Decision, LoggedChange, Railway, ServiceDay, Simulation, TimetableVersion
+from dispatch.models import Decision, LoggedChange, Railway, Simulation
+from dispatch.services.days import Day, daily_timetable, days_of, plan_day, plan_days
 
 LOOK_AHEAD = DAY + 6 * HOUR
 """A day's plan also holds the next day's trains that start before this, for the forecast late at night."""
 
 
 @dataclass(frozen=True, slots=True)
-class _Day:
-    date: date
-    origin: int
-    version: int
-    digest: str
-
-
-@dataclass(frozen=True, slots=True)
 class PlanKey:
     """Says what a plan is made from. Equal keys give the same plan."""
 
-    today: _Day
-    others: tuple[_Day, ...]
+    today: Day
+    others: tuple[Day, ...]
     railway: tuple[int, datetime]
     version: int
 
     def __str__(self) -> str:
-        return "_".join([*(f"{day.origin}-{day.version}" for day in (self.today, *self.others)), str(self.version)])
-
-
-@lru_cache(maxsize=32)
-def _timetable(version: int, digest: str) -> Timetable:
-    return from_document(TimetableVersion.objects.values_list("document", flat=True).get(pk=version, digest=digest))
-
-
-def _days(railway: Railway, dates: Iterable[date]) -> list[_Day]:
-    dates = list(dates)
-    rows = railway.days.filter(date__in=dates).values_list("date", "timetable", "timetable__digest")
-    kept = {day: (version, digest) for day, version, digest in rows}
-    latest = railway.timetables.order_by("-number").values_list("pk", "digest")[0]
-    return [_Day(day, railway.origin(day), *kept.get(day, latest)) for day in dates]
-
-
-def _plan_day(day: _Day) -> PlanDay:
-    return PlanDay(day.date, day.origin, _timetable(day.version, day.digest))
-
-
-def plan_days(railway: Railway, dates: Iterable[date]) -> list[PlanDay]:
-    return [_plan_day(day) for day in _days(railway, dates)]
-
-
-def open_day(railway: Railway, day: date) -> ServiceDay:
-    """Fix the day's timetable, now that something has happened on it. Hold the railway's lock."""
-    version = _days(railway, [day])[0].version
-    return ServiceDay.objects.get_or_create(railway=railway, date=day, defaults={"timetable_id": version})[0]
+        return "_".join([*(f"{day.origin}-{day.recipe}" for day in (self.today, *self.others)), str(self.version)])
 
 
 def plan_key(railway: Railway, now: int) -> PlanKey:
@@ -74,8 +38,8 @@ def plan_key(railway: Railway, now: int) -> PlanKey:
     if railway.simulated:
         first = Simulation.objects.values_list("first_day", flat=True).get(railway=railway)
         today = max(today, first)
-    before, yesterday, this, tomorrow = _days(railway, (today + timedelta(days=n) for n in (-2, -1, 0, 1)))
-    overnight = _timetable(before.version, before.digest).end > LOOK_AHEAD
+    before, yesterday, this, tomorrow = days_of(railway, (today + timedelta(days=n) for n in (-2, -1, 0, 1)))
+    overnight = daily_timetable(before.recipe).end > LOOK_AHEAD
     others = (before, yesterday, tomorrow) if overnight else (yesterday, tomorrow)
     return PlanKey(this, tuple(day for day in others if day.date >= first), railway.identity, plan_version(railway))
 
@@ -91,8 +55,8 @@ def _changes(railway: int, days: Iterable[date], version: int) -> QuerySet[Logge
 
 
 @lru_cache(maxsize=16)
-def _daily_plan(today: _Day, others: tuple[_Day, ...]) -> Plan:
-    return Plan(_plan_day(today), map(_plan_day, others), until=today.origin + LOOK_AHEAD)
+def _daily_plan(today: Day, others: tuple[Day, ...]) -> Plan:
+    return Plan(plan_day(today), map(plan_day, others), until=today.origin + LOOK_AHEAD)
 
 
 @lru_cache(maxsize=8)
@@ -113,7 +77,7 @@ def plan_without(key: PlanKey, decision: Decision) -> Plan:
 
 def day_as_worked(railway: Railway, day: date) -> Plan:
     """One day alone, with its changes."""
-    return plan_for(PlanKey(_days(railway, [day])[0], (), railway.identity, plan_version(railway)))
+    return plan_for(PlanKey(days_of(railway, [day])[0], (), railway.identity, plan_version(railway)))
 
 
 def worked_days(railway: Railway, dates: Iterable[date]) -> list[PlanDay]:

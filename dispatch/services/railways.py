@@ -7,6 +7,7 @@ from datetime import date
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
+from django.db.models import Max
 from django.utils.translation import gettext as _
 
 from comtrac.accounts.audit import audit
@@ -18,6 +19,7 @@ from dispatch.domain.railway.draft import Draft
 from dispatch.domain.railway.inference import complete
 from dispatch.domain.railway.timetable import Timetable
 from dispatch.models import Picture, Railway, Simulation, TimetableVersion
+from dispatch.services.days import calendars_of
 from dispatch.services.jobs import ADJUST, SIMULATE, TIDY, WATCH
 
 
@@ -53,11 +55,27 @@ def create_railway(
 
 @transaction.atomic
 def load_timetable(
-    railway: Railway, source: Source, source_name: str, user: User | None = None, zone_is_given: bool = False
+    railway: Railway,
+    source: Source,
+    source_name: str,
+    user: User | None = None,
+    zone_is_given: bool = False,
+    starts: date | None = None,
+    calendar: str = "",
+    replaces: TimetableVersion | None = None,
 ) -> TimetableVersion:
-    """The new version runs on every day on which nothing has been reported yet."""
+    """A day on which something has happened keeps its timetable. With no start, the new version takes the place of
+    the one now in force, or of the one that it `replaces`, which no other may have replaced meanwhile."""
     railway.lock()
     timetable = source.timetable
+    if replaces:
+        if not is_current(replaces):
+            raise InputError(_("a newer version has been stored meanwhile; open that one, and correct it"))
+        starts, calendar = replaces.starts, replaces.calendar
+    elif starts is None and railway.timetables.exists():
+        begun = railway.timetables.filter(withdrawn=False, starts__lte=railway.local(railway.now()).date())
+        starts = begun.aggregate(latest=Max("starts"))["latest"]
+    check_calendar(railway, calendar)
     if earlier := railway.timetables.order_by("-number").first():
         network = timetable.network.with_blocks_of(from_document(earlier.document).network)
         # UTC is what a source gets when it names no zone.
@@ -67,6 +85,8 @@ def load_timetable(
         railway=railway,
         number=railway.timetables.count() + 1,
         source=source_name[-255:],
+        starts=starts,
+        calendar=calendar,
         trains=len(source.timetable.trains),
         notes="\n".join(source.report),
         digest=timetable_digest(timetable),
@@ -86,14 +106,22 @@ def load_timetable(
     return version
 
 
+def is_current(version: TimetableVersion) -> bool:
+    """It is not withdrawn, and no newer version is for the same days."""
+    alike = version.railway.timetables.filter(starts=version.starts, calendar=version.calendar, withdrawn=False)
+    return alike.order_by("-number").values_list("pk", flat=True).first() == version.pk
+
+
+def check_calendar(railway: Railway, name: str) -> None:
+    if name and name not in (names := calendars_of(railway).names):
+        cause = _("there is no calendar “{name}”; there are: {names}")
+        raise InputError(cause.format(name=name, names=", ".join(names)), "calendar")
+
+
 def correct_timetable(railway: Railway, number: int, corrected: Draft, subject: str, user: User) -> None:
-    """Store a corrected draft of the version with this number, which must still be the newest."""
     source = Source(complete(corrected), tuple(corrected.notes))
-    with transaction.atomic():
-        railway.lock()
-        if railway.timetables.filter(number__gt=number).exists():
-            raise InputError(_("a newer version has been stored meanwhile; open that one, and correct it"))
-        load_timetable(railway, source, _("Corrected: {subject}").format(subject=subject), user)
+    version = railway.timetables.defer("document").get(number=number)
+    load_timetable(railway, source, _("Corrected: {subject}").format(subject=subject), user, replaces=version)
 
 
 @transaction.atomic

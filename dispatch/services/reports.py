@@ -13,8 +13,9 @@ from dispatch.domain.railway.plan import PlanDay
 from dispatch.domain.signalling import link
 from dispatch.domain.signalling.matching import Outcome, match_report
 from dispatch.models import ActualTime, Railway, Report
+from dispatch.services.days import open_day
 from dispatch.services.jobs import WATCH
-from dispatch.services.plans import day_as_worked, open_day, worked_days
+from dispatch.services.plans import day_as_worked, worked_days
 
 T = TypeVar("T")
 

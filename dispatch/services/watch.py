@@ -14,8 +14,10 @@ from dispatch.domain.forecast.situation import Actuals
 from dispatch.models import Picture, Railway
 from dispatch.services import drawing, orders
 from dispatch.services.alarms import raised_keys, record_alarms
+from dispatch.services.concerns import concern_alarms
 from dispatch.services.notes import noted
 from dispatch.services.readings import read_railway
+from dispatch.services.resources import resources_version
 
 _kept: dict[object, tuple[Actuals, int]] = {}
 """Each railway's actual times up to an id. A corrected time gets a new id, so only newer ones need reading."""
@@ -34,13 +36,15 @@ def watch_railway(railway: Railway) -> None:
     bulletin_due = not 0 <= now - status.get("bulletin", 0) < orders.BULLETIN_EVERY
     due = bulletin_due or now >= min(picture.expires, picture.time + railway.positions_every)
     alarms = None
-    if whole or due or reading.summary != picture.inputs:
+    inputs = f"{reading.summary} {resources_version(railway)}"
+    if whole or due or inputs != picture.inputs:
         forecast = make_forecast(situation)
         causes = Causes(forecast)
-        alarms = find_alarms(forecast, causes, railway.feed_silence, raised_keys(railway))
+        found = find_alarms(forecast, causes, railway.feed_silence, raised_keys(railway))
+        alarms = [*(noted(situation.plan, alarm) for alarm in found), *concern_alarms(railway, forecast)]
         positions, trains = drawing.position_rows(forecast), drawing.train_rows(forecast)
         changes |= {"positions": positions, "trains": trains, "causes": drawing.cause_rows(causes), "time": now}
-        changes |= {"inputs": reading.summary, "last_actual": reading.last_actual, "expires": drawing.expiry(forecast)}
+        changes |= {"inputs": inputs, "last_actual": reading.last_actual, "expires": drawing.expiry(forecast)}
         before = {} if whole else picture.trains
         changed = {key: row for key, row in trains.items() if before.get(key) != row}
         message |= {"positions": positions, "whole": whole, "trains": changed | dict.fromkeys(before.keys() - trains)}
@@ -58,9 +62,7 @@ def watch_railway(railway: Railway) -> None:
         if railway.simulated:
             orders.confirm_for_absent_staff(railway, now)
         if alarms is not None:
-            record_alarms(
-                railway, [*(noted(situation.plan, a) for a in alarms), *orders.unconfirmed_alarms(railway, now)], now
-            )
+            record_alarms(railway, [*alarms, *orders.unconfirmed_alarms(railway, now)], now)
         status |= orders.summary(railway)
         status |= {
             "time": now,

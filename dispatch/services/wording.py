@@ -1,9 +1,13 @@
 """Causes, alarms and restrictions in words."""
 
+import math
+from collections.abc import Iterable
+
 from django.utils.translation import gettext as _
 
 from dispatch import models
 from dispatch.domain.forecast.alarms import Trouble
+from dispatch.domain.railway.clock import short_time
 from dispatch.domain.railway.restrictions import Kind, Restriction, describe_restriction
 from dispatch.domain.railway.rules import Rule
 from dispatch.domain.rescheduling.local import Adjustment
@@ -47,11 +51,20 @@ def effect_in_words(note: EffectNote) -> str:
         Trouble.CAUGHT_BEHIND: _("{train} loses {lost} behind the slower {other} at {station}"),
         Trouble.CROSSING: _("{train} waits {lost} at {station} to cross {other}"),
         Trouble.UNCONFIRMED: _("{place} has not confirmed an order about {subject}, sent {lost} ago"),
+        Trouble.SET_MILEAGE: _("Set {subject} would go {km} km past its limit for {other}, as {train}"),
+        Trouble.SET_INSPECTION: _("Set {subject} would miss its {other} at {station}"),
+        Trouble.SET_DEPOT: _("Set {subject} would end the day at {station}, not at {other}"),
+        Trouble.NO_SET: _("{train} has no set at {station}"),
+        Trouble.CREW_CONNECTION: _("{subject} would be {lost} too late for {train} at {station}"),
+        Trouble.CREW_HOURS: _("{subject} would work {lost} too long, as far as {station} on {train}"),
     }
-    place, subject = place_name(note["station"], note["other"] == "depot"), note["train"] or _("a restriction")
-    return sentences[Trouble(note["trouble"])].format(
-        lost=minutes(note["seconds"]), place=place, subject=subject, **note
-    )
+    words = {
+        "subject": note["train"] or _("a restriction"),
+        "place": place_name(note["station"], note["other"] == "depot"),
+        "lost": minutes(note["seconds"]),
+        "km": math.ceil(note["seconds"] / 1000),
+    }
+    return sentences[Trouble(note["trouble"])].format_map({**words, **note})
 
 
 def trouble_name(note: EffectNote) -> str:
@@ -65,6 +78,12 @@ def trouble_name(note: EffectNote) -> str:
         Trouble.CAUGHT_BEHIND: _("Caught behind"),
         Trouble.CROSSING: _("Late crossing"),
         Trouble.UNCONFIRMED: _("Order not confirmed"),
+        Trouble.SET_MILEAGE: _("Mileage limit"),
+        Trouble.SET_INSPECTION: _("Missed inspection"),
+        Trouble.SET_DEPOT: _("Wrong depot"),
+        Trouble.NO_SET: _("No set"),
+        Trouble.CREW_CONNECTION: _("Crew too late"),
+        Trouble.CREW_HOURS: _("Crew's hours"),
     }[Trouble(note["trouble"])]
 
 
@@ -84,3 +103,15 @@ def adjustment_name(adjustment: str) -> str:
         Adjustment.ARRIVAL_OR_DEPARTURE: _("Arrival or departure first"),
         Adjustment.DEPARTURE_ORDER: _("Order of departure"),
     }[Adjustment(adjustment)]
+
+
+def notice_in_words(notice: models.Notice, parts: Iterable[int]) -> str:
+    changes = "; ".join(notice.changes[index].describe(short_time) for index in parts)
+    return _("Notice {number}, {days}: {changes}").format(
+        number=notice.number, days=notice_days(notice), changes=changes
+    )
+
+
+def notice_days(notice: models.Notice) -> str:
+    span = f"{notice.first}" if notice.first == notice.last else f"{notice.first} – {notice.last}"
+    return f"{span} ({notice.calendar})" if notice.calendar else span

@@ -22,6 +22,13 @@ class Trouble(StrEnum):
     CROSSING = "crossing"
     UNCONFIRMED = "unconfirmed"
     """An order that its place has not confirmed. It comes from the orders, not from the forecast."""
+    # These come from following sets and crews through the forecast.
+    SET_MILEAGE = "set_mileage"
+    SET_INSPECTION = "set_inspection"
+    SET_DEPOT = "set_depot"
+    NO_SET = "no_set"
+    CREW_CONNECTION = "crew_connection"
+    CREW_HOURS = "crew_hours"
 
 
 class Priority(IntEnum):

@@ -1,22 +1,12 @@
-"""The days on which services run, and which day is the busiest."""
+"""Which day of a source's calendar to take."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
 from datetime import date, timedelta
 
 from dispatch.domain.errors import InputError
 from dispatch.domain.formats.choice import Offer
+from dispatch.domain.planning.calendars import Days
 from dispatch.domain.text import gettext as _
-
-
-@dataclass
-class Days:
-    spans: list[tuple[date, date, frozenset[int]]] = field(default_factory=list)
-    """From, to, and the days of the week; Monday is 0."""
-    exceptions: dict[date, bool] = field(default_factory=dict)
-
-    def include(self, day: date) -> bool:
-        return self.exceptions.get(day, any(a <= day <= b and day.weekday() in week for a, b, week in self.spans))
 
 
 def pick_day(

@@ -9,10 +9,11 @@ from itertools import chain, pairwise
 
 from dispatch.domain.errors import InputError
 from dispatch.domain.formats.bundle import Bundle
-from dispatch.domain.formats.calendar import Days, pick_day
+from dispatch.domain.formats.calendar import pick_day
 from dispatch.domain.formats.choice import Choice, Offer
 from dispatch.domain.formats.folder import read_other_tables
 from dispatch.domain.formats.table import Row, read_table
+from dispatch.domain.planning.calendars import Days
 from dispatch.domain.railway import limits
 from dispatch.domain.railway.clock import DAY, LATEST, format_time, time_zone
 from dispatch.domain.railway.draft import (

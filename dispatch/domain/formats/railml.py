@@ -10,8 +10,9 @@ from xml.etree.ElementTree import Element, ParseError
 from defusedxml import DefusedXmlException, ElementTree
 
 from dispatch.domain.errors import InputError
-from dispatch.domain.formats.calendar import Days, pick_day
+from dispatch.domain.formats.calendar import pick_day
 from dispatch.domain.formats.choice import Choice, Offer
+from dispatch.domain.planning.calendars import Days
 from dispatch.domain.railway import limits
 from dispatch.domain.railway.clock import DAY, parse_time
 from dispatch.domain.railway.draft import Draft, DraftCall, DraftTrain, add_call

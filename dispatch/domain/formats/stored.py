@@ -27,11 +27,15 @@ def to_document(timetable: Timetable) -> dict[str, Any]:
         ],
         "sections": [[s.start, s.end, s.length, s.single, s.blocks, s.estimated] for s in network.sections],
         "corridors": [[corridor.name, list(corridor.stations)] for corridor in network.corridors],
-        "trains": [[train.name, train.kind, [_call_row(call) for call in train.calls]] for train in timetable.trains],
+        "trains": [_train_row(train) for train in timetable.trains],
         "turns": [[turn.arriving, turn.leaving, turn.min_turn, turn.estimated] for turn in timetable.turns],
         "colours": dict(timetable.colours),
-        "windows": [[w.station, w.towards, w.start, w.end] for w in timetable.windows],
+        "windows": [[w.station, w.towards, w.start, w.end, *filter(None, [w.speed])] for w in timetable.windows],
     }
+
+
+def _train_row(train: Train) -> list[Any]:
+    return [train.name, train.kind, [_call_row(call) for call in train.calls], *filter(None, [train.calendar])]
 
 
 def _call_row(c: Call) -> list[Any]:
@@ -56,7 +60,7 @@ def from_document(document: dict[str, Any]) -> Timetable:
         document["timezone"],
         network,
         Margins(*document["margins"]),
-        tuple(Train(name, kind, tuple(map(_call, calls))) for name, kind, calls in document["trains"]),
+        tuple(Train(name, kind, tuple(map(_call, calls)), *rest) for name, kind, calls, *rest in document["trains"]),
         tuple(Turn(*row) for row in document["turns"]),
         document["colours"],
         tuple(Window(*row) for row in document["windows"]),

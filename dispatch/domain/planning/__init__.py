@@ -1,1 +1,1 @@
-"""Building timetables."""
+"""Making the plan: timetables, calendars, notices, rolling stock and crews."""

@@ -4,10 +4,10 @@ import math
 from dataclasses import asdict
 from itertools import pairwise
 
-from dispatch.domain.planning.paths import STEP, PathFinder, Wish
 from dispatch.domain.planning.pattern import Pattern, Service
 from dispatch.domain.railway.clock import format_time
 from dispatch.domain.railway.draft import Draft, DraftCall, DraftSection, DraftStation, DraftTrain
+from dispatch.domain.railway.paths import STEP, PathFinder, Wish
 from dispatch.domain.railway.timetable import Call
 from dispatch.domain.text import gettext as _
 

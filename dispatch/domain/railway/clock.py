@@ -46,6 +46,11 @@ def format_time(seconds: int) -> str:
     return f"{sign}{seconds // HOUR:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"
 
 
+def short_time(seconds: int) -> str:
+    """Without the seconds, if there are none."""
+    return format_time(seconds).removesuffix(":00")
+
+
 def time_zone(name: str) -> ZoneInfo:
     try:
         return ZoneInfo(name)

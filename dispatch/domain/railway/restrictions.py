@@ -58,11 +58,12 @@ def check_restriction(restriction: Restriction, plan: Plan) -> None:
 
 
 def _maintenance(plan: Plan) -> Iterator[Restriction]:
-    """The timetable's own windows, as closures. Their ids are below zero, since they are not stored."""
+    """The timetable's own windows, as restrictions. Their ids are below zero, since they are not stored."""
     for origin, window in plan.windows:
         start, end = origin + window.start, origin + window.end
         number = zlib.crc32(f"{window.station}/{window.towards}/{start}".encode())
-        yield Restriction(-1 - number, Kind.CLOSURE, window.station, start, end, towards=window.towards)
+        kind = Kind.SPEED if window.speed else Kind.CLOSURE
+        yield Restriction(-1 - number, kind, window.station, start, end, towards=window.towards, speed=window.speed)
 
 
 class Restrictions:

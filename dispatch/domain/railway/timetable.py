@@ -44,6 +44,8 @@ class Train:
     """The number as given, with a suffix only where that repeats. Unique within a timetable."""
     kind: str
     calls: tuple[Call, ...]
+    calendar: str = ""
+    """The name of the days on which it runs. With none, every day of its timetable."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -68,12 +70,14 @@ class Margins:
 
 @dataclass(frozen=True, slots=True)
 class Window:
-    """A section is closed for maintenance at these times every day."""
+    """A section is closed for maintenance at these times of the day, or has a speed limit."""
 
     station: str
     towards: str
     start: int
     end: int
+    speed: int = 0
+    """In km/h. Only a notice sets one."""
 
 
 @dataclass(frozen=True)
@@ -94,7 +98,7 @@ class Timetable:
 
     @cached_property
     def end(self) -> int:
-        return max(train.calls[-1].departure for train in self.trains)
+        return max((train.calls[-1].departure for train in self.trains), default=0)
 
 
 def workings(timetable: Timetable) -> list[list[str]]:

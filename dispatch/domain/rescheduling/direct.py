@@ -12,9 +12,9 @@ from pydantic import Field, TypeAdapter
 from dispatch.domain.errors import InputError
 from dispatch.domain.forecast.graph import make_forecast
 from dispatch.domain.forecast.situation import Situation
-from dispatch.domain.planning.paths import PathFinder, Wish
 from dispatch.domain.railway.changes import AddTrain, Change, ChangeStop, ChangeTrack, Reorder
 from dispatch.domain.railway.editor import At, Editor, call_at, usable_tracks
+from dispatch.domain.railway.paths import PathFinder, Wish
 from dispatch.domain.railway.plan import Plan, Run, run_key, train_name
 from dispatch.domain.railway.rules import Rule
 from dispatch.domain.railway.timetable import Basis

@@ -87,7 +87,12 @@ class ServiceDayAdmin(LogAdmin[models.ServiceDay]):
     list_filter = ["railway"]
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[models.ServiceDay]:
-        return super().get_queryset(request).select_related("railway", "timetable").defer("timetable__document")
+        return (
+            super()
+            .get_queryset(request)
+            .select_related("railway", "timetable")
+            .defer("document", "timetable__document")
+        )
 
 
 @admin.register(models.Report)

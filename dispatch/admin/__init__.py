@@ -1,0 +1,3 @@
+from dispatch.admin import crews, editing, operations, planning, statistics, stock
+
+__all__ = ["crews", "editing", "operations", "planning", "statistics", "stock"]

@@ -1,0 +1,1 @@
+"""A base timetable that is being edited."""

@@ -1,0 +1,7 @@
+from dispatch.domain.forecast.graph import Forecast
+from dispatch.domain.planning.concerns import Concern
+from dispatch.models import Railway
+
+
+def crew_concerns(railway: Railway, forecast: Forecast, cures: bool) -> list[Concern]:
+    return []

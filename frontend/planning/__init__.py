@@ -1,0 +1,1 @@
+"""Calendars, notices and each day's plan."""
