@@ -12,12 +12,14 @@ from dispatch.domain.forecast.causes import Causes
 from dispatch.domain.forecast.graph import make_forecast
 from dispatch.domain.forecast.situation import Actuals
 from dispatch.models import Picture, Railway
+from dispatch.models.statistics import ForecastSample
 from dispatch.services import drawing, orders
 from dispatch.services.alarms import raised_keys, record_alarms
 from dispatch.services.concerns import concern_alarms
 from dispatch.services.notes import noted
 from dispatch.services.readings import read_railway
 from dispatch.services.resources import resources_version
+from dispatch.services.statistics.samples import SAMPLE_EVERY, samples_of
 
 _kept: dict[object, tuple[Actuals, int]] = {}
 """Each railway's actual times up to an id. A corrected time gets a new id, so only newer ones need reading."""
@@ -36,6 +38,7 @@ def watch_railway(railway: Railway) -> None:
     bulletin_due = not 0 <= now - status.get("bulletin", 0) < orders.BULLETIN_EVERY
     due = bulletin_due or now >= min(picture.expires, picture.time + railway.positions_every)
     alarms = None
+    samples = []
     inputs = f"{reading.summary} {resources_version(railway)}"
     if whole or due or inputs != picture.inputs:
         forecast = make_forecast(situation)
@@ -51,6 +54,8 @@ def watch_railway(railway: Railway) -> None:
         status |= {"plan": reading.plan_key, "restrictions": drawing.restriction_rows(situation)}
         if bulletin_due:
             changes["bulletin"], status["bulletin"] = drawing.bulletin(forecast), now
+        if status.get("sampled") != now // SAMPLE_EVERY:
+            samples, status["sampled"] = samples_of(railway, forecast), now // SAMPLE_EVERY
         if whole:
             changes["sent_whole"] = now
 
@@ -70,6 +75,7 @@ def watch_railway(railway: Railway) -> None:
             "paused": reading.paused,
             "alarms": _alarm_summary(railway, now),
         }
+        ForecastSample.objects.bulk_create(samples)
         ours.update(status=status, **changes)
         publish(railway.topic, message | {"status": status})
     _kept[railway.identity] = situation.actuals, reading.last_actual

@@ -1,1 +1,1 @@
-"""What is kept of a day for its statistics."""
+"""The statistics pages, and the replay of a past day."""

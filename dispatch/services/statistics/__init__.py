@@ -1,0 +1,1 @@
+"""Statistics for any range of days, and the replay of one."""
