@@ -22,16 +22,21 @@ from django.views.decorators.http import require_POST
 from comtrac.accounts.access import user_rights
 from comtrac.accounts.roles import Right
 from dispatch.domain.errors import InputError
+from dispatch.domain.planning.calendars import Calendars
+from dispatch.domain.planning.editing.days import never_running
 from dispatch.domain.railway import limits
 from dispatch.domain.railway.plan import Plan
 from dispatch.models import Railway, Upload
 from dispatch.models.railway import validate_time_zone
+from dispatch.services.days import calendars_of
 from dispatch.services.drawing import plan_document
+from dispatch.services.editing.versions import set_days
 from dispatch.services.railways import create_railway, load_timetable
 from dispatch.services.simulation import start_simulation_at
 from dispatch.services.uploads import choose_again, claim_upload, receive_files, source_of
 from frontend.access import Page, RailwayRequest, railway_view
 from frontend.dialogs import offer
+from frontend.timetables.forms import DaysForm
 
 
 class ChoiceForm(forms.Form):
@@ -49,11 +54,9 @@ class ChoiceForm(forms.Form):
         self.fields = {name: field for name, field in self.fields.items() if useful[name]}
 
 
-class VersionForm(forms.Form):
-    """For a railway that exists."""
-
-
-class RailwayForm(forms.Form):
+class RailwayForm(DaysForm):
+    field_order = ("name", "slug", "timezone", "calendar", "starts")
+    starts = forms.DateField(label=_("Starts on"), required=False, widget=forms.DateInput({"type": "date"}))
     name = forms.CharField(label=_("Name"), max_length=200)
     slug = forms.SlugField(label=_("Short name"), max_length=50, help_text=_("For addresses: a–z, digits and dashes."))
     timezone = forms.CharField(label=_("Time zone"), validators=[validate_time_zone], help_text=_("As in Asia/Tokyo."))
@@ -150,7 +153,7 @@ def discard(request: RailwayRequest, upload: Upload) -> HttpResponse:
 @require_POST
 @upload_view
 def store(request: RailwayRequest, upload: Upload) -> HttpResponse:
-    form = (VersionForm if upload.railway else RailwayForm)(request.POST)
+    form = (DaysForm if upload.railway else RailwayForm)(upload.railway, request.POST)
     if form.is_valid():
         try:
             return _store(request, upload, form.cleaned_data)
@@ -164,11 +167,15 @@ def _store(request: RailwayRequest, upload: Upload, wanted: dict[str, Any]) -> H
     seen = request.POST.get("revision", "")
     source = claim_upload(upload, upload.revision if seen == str(upload.revision) else -1)
     if upload.railway:
-        load_timetable(upload.railway, source, upload.name, request.user)
+        load_timetable(
+            upload.railway, source, upload.name, request.user, starts=wanted["starts"], calendar=wanted["calendar"]
+        )
         return redirect("timetable", upload.railway.slug)
     source = replace(source, timetable=replace(source.timetable, name=wanted["name"], timezone=wanted["timezone"]))
     day = date.fromisoformat(upload.offer["day"]) if upload.offer["day"] else timezone.localdate()
     railway = create_railway(wanted["slug"], source, upload.name, day if wanted["simulated"] else None, request.user)
+    if wanted["starts"] or wanted["calendar"]:
+        set_days(railway, 1, wanted["starts"], wanted["calendar"], request.user)
     if railway.simulated:
         start_simulation_at(railway, int(datetime.combine(day, wanted["start"], railway.zone).timestamp()))
     return redirect(railway)
@@ -180,5 +187,9 @@ def _show(request: RailwayRequest, upload: Upload, **bound: forms.Form) -> HttpR
         context["source"] = source = source_of(upload)
         name, zone = source.timetable.name, source.timetable.timezone
         initial = {"name": name[:200], "slug": slugify(name)[:50] or slugify(upload.name.partition(".")[0])[:50]}
-        context["storing"] = VersionForm() if upload.railway else RailwayForm(initial=initial | {"timezone": zone})
+        context["storing"] = (
+            DaysForm(upload.railway) if upload.railway else RailwayForm(None, initial=initial | {"timezone": zone})
+        )
+        calendars = calendars_of(upload.railway) if upload.railway else Calendars()
+        context["warnings"] = never_running(source.timetable, calendars.names)
     return render(request, "frontend/timetables/preview.html", context | bound)

@@ -19,15 +19,22 @@ class Format(NamedTuple):
     name: str
     write: Callable[[Timetable], str | bytes]
     lacks: str
+    holds_calendars: bool = False
+
+    def loses(self, timetable: Timetable) -> str:
+        if self.holds_calendars or not any(train.calendar for train in timetable.trains):
+            return self.lacks
+        return " ".join([self.lacks, _("The trains' calendars are lost: all of them are written as one day.")])
 
 
 def formats() -> dict[str, Format]:
     return {
-        ".xlsx": Format("Excel", write_workbook, ""),
+        ".xlsx": Format("Excel", write_workbook, "", holds_calendars=True),
         ".csv": Format(
             _("Table of times"),
             times_table,
             _("A table of times holds no kilometres, sections, turnarounds, margins or time zone."),
+            holds_calendars=True,
         ),
         ".zip": Format(
             "GTFS",
@@ -69,4 +76,4 @@ def write_timetable(timetable: Timetable, destination: Path) -> str:
         cause = _("{extension} files cannot be written; use {known}, or no extension for a railway folder")
         raise InputError(cause.format(extension=extension, known=", ".join(formats())), str(destination))
     write_file(destination, chosen.write(timetable))
-    return chosen.lacks
+    return chosen.loses(timetable)

@@ -8,6 +8,7 @@ from typing import Any
 from dispatch.domain.errors import InputError
 from dispatch.domain.formats.printed import read_printed
 from dispatch.domain.formats.table import NoHeader, Row, Sheet, read_table
+from dispatch.domain.planning.calendars import HOLIDAY, WEEKDAY
 from dispatch.domain.railway.clock import DAY, time_zone
 from dispatch.domain.railway.draft import (
     Draft,
@@ -23,7 +24,7 @@ from dispatch.domain.railway.timetable import Basis
 from dispatch.domain.text import gettext as _
 
 TIMES = ("train", "station", "arrival", "departure")
-TIMES_OPTIONAL = ("kind", "track", "stop", "min_run", "min_dwell", "estimated")
+TIMES_OPTIONAL = ("kind", "track", "stop", "min_run", "min_dwell", "estimated", "calendar")
 MARGINS = ("headway", "track_reuse", "crossing", "stop_allowance")
 
 
@@ -97,6 +98,12 @@ def _add_trains(draft: Draft, rows: Iterable[Row]) -> None:
             train = latest[name] = DraftTrain(name, "", [])
             trains.append(train)
         train.kind, previous = train.kind or row.text("kind"), train
+        if (calendar := _calendar(row)) and train.calendar not in ("", calendar) and id(train) not in spoilt:
+            spoilt.add(id(train))
+            with draft.one_train(train.name):
+                cause = _("train {train} already has the calendar “{name}”")
+                raise row.error("calendar", cause.format(train=train.name, name=train.calendar))
+        train.calendar = train.calendar or calendar
         last = train.calls[-1] if train.calls else None
         if call is None:
             spoilt.add(id(train))
@@ -105,6 +112,12 @@ def _add_trains(draft: Draft, rows: Iterable[Row]) -> None:
         else:
             train.calls.append(call)
     draft.trains += [train for train in trains if id(train) not in spoilt]
+
+
+def _calendar(row: Row) -> str:
+    """The two that every railway has may be written in any case, since spreadsheets capitalise them."""
+    name = row.text("calendar")
+    return name.lower() if name.lower() in (WEEKDAY, HOLIDAY) else name
 
 
 def _starts_anew(train: DraftTrain, call: DraftCall, adjacent: bool) -> bool:

@@ -61,8 +61,9 @@ def folder_tables(timetable: Timetable) -> dict[str, Table]:
 
 def _times(timetable: Timetable) -> Table:
     header = ["train", "kind", "station", "track", "arrival", "departure", "stop", "min_run", "min_dwell", "estimated"]
+    dated = any(train.calendar for train in timetable.trains)
     return (
-        header,
+        header + ["calendar"] * dated,
         (
             (
                 train.name,
@@ -75,6 +76,7 @@ def _times(timetable: Timetable) -> Table:
                 call.min_run if index else None,
                 call.min_dwell,
                 _estimated(call),
+                *[train.calendar] * dated,
             )
             for train in timetable.trains
             for index, call in enumerate(train.calls)

@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from dispatch.domain.errors import InputError
-from dispatch.domain.planning.pattern import Pattern, Service, TrainClass
+from dispatch.domain.planning.pattern import LAST_HOUR, Pattern, Service, TrainClass, departure_times
 from dispatch.domain.railway.clock import time_zone
 from dispatch.domain.railway.network import Direction, Network, Section, Station, Track
 from dispatch.domain.railway.timetable import Margins
@@ -15,7 +15,8 @@ from dispatch.domain.text import gettext as _
 
 Seconds = Annotated[int, Field(ge=0, le=3600)]
 Minutes = list[Annotated[int, Field(ge=0, le=59)]]
-Hour = Annotated[int, Field(ge=0, le=30)]
+Trains = Minutes | int | str
+Hour = Annotated[int, Field(ge=0, le=LAST_HOUR)]
 
 
 class _Table(BaseModel):
@@ -41,9 +42,10 @@ class _Service(_Table):
     number: int = Field(ge=1)
     stops: list[str] = Field(min_length=2)
     all_stations: bool = False
-    hours: tuple[Hour, Hour]
-    down: Minutes = []
-    up: Minutes = []
+    hours: tuple[Hour, Hour] | None = None
+    down: Trains | dict[str, Trains] = []
+    up: Trains | dict[str, Trains] = []
+    calendar: str = ""
 
 
 class _Pattern(_Table):
@@ -66,7 +68,9 @@ def read_pattern(text: str, path: Path) -> Pattern:
         raise InputError(str(error), str(path)) from None
     except ValidationError as error:
         first = error.errors()[0]
-        place = " ".join(str(part + 1 if isinstance(part, int) else part) for part in first["loc"])
+        # Pydantic names the member of a union that it tried, which means nothing to the user.
+        parts = [part for part in first["loc"] if "[" not in str(part)]
+        place = " ".join(str(part + 1 if isinstance(part, int) else part) for part in parts)
         raise InputError(first["msg"], f"{path}, {place}") from None
     except InputError as error:
         raise InputError(str(error), str(path)) from None
@@ -112,10 +116,17 @@ def _service(source: _Service, classes: dict[str, TrainClass], names: list[str])
     way = tuple(names[places[0] : places[-1] + 1])
     if len(way) < 2:
         raise InputError(_("a service needs two different stations"), where)
-    hours = range(source.hours[0], source.hours[1] + 1)
-    down, up = (
-        tuple(hour * 3600 + minute * 60 for hour in hours for minute in sorted(minutes))
-        for minutes in (source.down, source.up)
-    )
+    try:
+        down, up = _times(source.down, source.hours), _times(source.up, source.hours)
+    except InputError as error:
+        raise InputError(error.cause, where) from None
     stops = frozenset(way if source.all_stations else source.stops)
-    return Service(classes[source.kind], source.number, way, stops, down, up)
+    return Service(classes[source.kind], source.number, way, stops, down, up, source.calendar)
+
+
+def _times(trains: Trains | dict[str, Trains], hours: tuple[int, int] | None) -> tuple[int, ...]:
+    if isinstance(trains, dict):
+        return departure_times(trains.items())
+    if hours is None and trains:
+        raise InputError(_("give the first and last of the hours, or a table of trains by hour"))
+    return departure_times((str(hour), trains) for hour in range(hours[0], hours[1] + 1)) if hours else ()

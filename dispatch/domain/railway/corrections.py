@@ -77,7 +77,8 @@ def _reopened(timetable: Timetable, refit: bool) -> Draft:
     tracks = {s.name: [t for t in s.tracks if not (refit and t.estimated)] for s in network.stations}
     names = {station: {track.name for track in own} for station, own in tracks.items()}
     trains = [
-        DraftTrain(t.name, t.kind, [_call(c, names[c.station], refit) for c in t.calls]) for t in timetable.trains
+        DraftTrain(t.name, t.kind, [_call(c, names[c.station], refit) for c in t.calls], t.calendar)
+        for t in timetable.trains
     ]
     for here, there in (pair for train in trains for pair in pairwise(train.calls)):
         if here.departure is None or there.arrival is None:

@@ -40,6 +40,7 @@ class DraftTrain:
     name: str
     kind: str
     calls: list[DraftCall]
+    calendar: str = ""
 
 
 @dataclass(slots=True)

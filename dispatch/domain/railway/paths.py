@@ -36,6 +36,15 @@ class Wish:
     min_dwell: int
 
 
+def suitable_tracks(network: Network, way: Sequence[str], index: int, stop: bool) -> list[Track]:
+    """Where a train changes from down to up, it takes a track for both if there is one, or else for either."""
+    directions = {network.direction(*pair) for pair in pairwise(way[max(index - 1, 0) : index + 2])}
+    tracks = network.by_name[way[index]].tracks
+    return [track for track in tracks if all(track.suits(each, stop) for each in directions)] or [
+        track for track in tracks if any(track.suits(each, stop) for each in directions)
+    ]
+
+
 class PathFinder:
     def __init__(self, network: Network, margins: Margins) -> None:
         self.network = network
@@ -57,11 +66,7 @@ class PathFinder:
 
     def find(self, wishes: Sequence[Wish], departure: int) -> list[Call] | None:
         """The path that breaks no rule and is nearest to the wish, if there is one."""
-        direction = self.network.direction(wishes[0].station, wishes[1].station)
-        tracks = [
-            [track for track in self.network.by_name[wish.station].tracks if track.suits(direction, wish.stop)]
-            for wish in wishes
-        ]
+        tracks = self.tracks_for(wishes)
         for leeway in LEEWAYS:
             delays = np.arange(0, leeway + 1, STEP, dtype=np.int64)
             layers, time = [], departure
@@ -74,6 +79,10 @@ class PathFinder:
                 return [self._call(wish, tracks[n], *times[2 * n : 2 * n + 2]) for n, wish in enumerate(wishes)]
         return None
 
+    def tracks_for(self, wishes: Sequence[Wish]) -> list[list[Track]]:
+        way = [wish.station for wish in wishes]
+        return [suitable_tracks(self.network, way, index, wish.stop) for index, wish in enumerate(wishes)]
+
     def _steps(self, wishes: Sequence[Wish], tracks: list[list[Track]], layers: list[Times]) -> Iterator[Costs]:
         lost = (layers[0][None, :] - layers[0][:, None]).astype(np.float64)
         lost[lost < 0] = np.inf
@@ -82,12 +91,17 @@ class PathFinder:
             if index:
                 clear = self._line_clear((wishes[index - 1].station, wish.station), layers[2 * index - 1], arrivals)
                 yield np.where(clear & (lost <= wish.run * (SLOWEST - 1) + 30), lost * CRAWLING, np.inf)
-            latest = np.full(len(arrivals), -1)
-            for track in tracks[index]:
-                free = self._tracks[wish.station, track.name].free_until(arrivals, self.margins.track_reuse)
-                latest = np.maximum(latest, free)
+            latest = self._free_until(wish.station, tracks[index], arrivals)
             may_wait = wish.stop and 0 < index < len(wishes) - 1
             yield np.where((departures <= latest[:, None]) & (may_wait | (lost == 0)), lost * WAITING, np.inf)
+
+    def _free_until(self, station: str, tracks: Sequence[Track], arrivals: Times) -> Times:
+        latest = np.full(len(arrivals), -1)
+        for track in tracks:
+            latest = np.maximum(
+                latest, self._tracks[station, track.name].free_until(arrivals, self.margins.track_reuse)
+            )
+        return latest
 
     def _line_clear(self, way: tuple[str, str], entries: Times, exits: Times) -> NDArray[np.bool_]:
         checks = [(self._lines.following(way, entries, exits), self.margins.headway)]

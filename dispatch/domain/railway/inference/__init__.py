@@ -48,14 +48,24 @@ def complete(draft: Draft) -> Timetable:
     timetable = Timetable(
         draft.name, draft.timezone, network, rules, trains, links, draft.colours, _free_windows(draft, trains, network)
     )
-    _note_unlisted_tracks(Plan.of_day(timetable), draft.notes)
+    _note_unlisted_tracks(timetable, draft.notes)
     return timetable
 
 
-def _note_unlisted_tracks(plan: Plan, notes: list[str]) -> None:
-    visits = sorted(visit for used in (plan.lanes, plan.berths) for visit, where in used.items() if where.copy)
+def _note_unlisted_tracks(timetable: Timetable, notes: list[str]) -> None:
+    """Which calendars fall on one day is not known here, so each is looked at alone."""
+    visits: list[str] = []
+    for calendar in sorted({train.calendar for train in timetable.trains} - {""}) or [""]:
+        plan = Plan.of_day(
+            replace(timetable, trains=tuple(t for t in timetable.trains if t.calendar in ("", calendar)))
+        )
+        found = sorted(visit for used in (plan.lanes, plan.berths) for visit, where in used.items() if where.copy)
+        known = set(visits)
+        visits += [
+            name for v in found if (name := f"{plan.run_of[v].train.name} ({plan.calls[v].station})") not in known
+        ]
     if visits:
-        places = ", ".join(f"{plan.run_of[v].train.name} ({plan.calls[v].station})" for v in visits[:5])
+        places = ", ".join(visits[:5])
         note = _(
             "In {count} places the times put two trains on one track, so another was assumed. The first: {places}."
         )
@@ -141,4 +151,4 @@ def _freeze(train: DraftTrain) -> Train:
         )
         for call in train.calls
     )
-    return Train(train.name, train.kind, calls)
+    return Train(train.name, train.kind, calls, train.calendar)

@@ -42,25 +42,28 @@ def _checked(turn: DraftTurn, arriving: DraftTrain, leaving: DraftTrain) -> Turn
 
 
 def _usual_turn(train: DraftTrain) -> int:
+    return turn_after(train.calls[-1].times[0] - train.calls[0].times[1])
+
+
+def turn_after(journey: int) -> int:
     """A long journey needs cleaning after it; a short one only needs the driver to change ends."""
-    journey = train.calls[-1].times[0] - train.calls[0].times[1]
     return min(max(journey // 600 * 60, 180), 720)
 
 
 def _guess(trains: list[DraftTrain]) -> list[Turn]:
     """Each departure takes the set of its class that has waited longest, if it came from where this one goes."""
-    waiting: dict[tuple[str, str, str], list[DraftTrain]] = defaultdict(list)
+    waiting: dict[tuple[str, str, str, str], list[DraftTrain]] = defaultdict(list)
     for train in sorted(trains, key=lambda train: train.calls[-1].times[0]):
         last = train.calls[-1]
         if last.stop and last.arrival == last.departure:
-            waiting[train.kind, last.station, train.calls[-2].station].append(train)
+            waiting[train.kind, train.calendar, last.station, train.calls[-2].station].append(train)
 
     turns = []
     for train in sorted(trains, key=lambda train: train.calls[0].times[1]):
         first = train.calls[0]
         if not first.stop or first.arrival != first.departure:
             continue
-        sets = waiting[train.kind, first.station, train.calls[1].station]
+        sets = waiting[train.kind, train.calendar, first.station, train.calls[1].station]
         while sets and first.times[1] - sets[0].calls[-1].times[0] > LONGEST_GUESS:
             del sets[0]
         for index, arriving in enumerate(sets):

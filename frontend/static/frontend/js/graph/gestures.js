@@ -23,6 +23,8 @@ export function attachGestures(graph) {
     element.setPointerCapture(event.pointerId);
     press = { ...at(event), dragging: false };
     graph.dragged = graph.handleAt(press.x, press.y);
+    const run = graph.onShift && !graph.dragged ? graph.thingAt(press.x, press.y)?.run : undefined;
+    graph.shifting = run && graph.chosen.has(run.key) ? { run, from: view.timeAt(press.x), seconds: 0 } : undefined;
     tip.hidden = true;
   });
 
@@ -43,6 +45,11 @@ export function attachGestures(graph) {
     if (graph.dragged) {
       graph.dragged = { ...graph.dragged, time: Math.round(view.timeAt(x) / 30) * 30 };
       showTip(withSeconds(graph.dragged.time), x, y);
+    } else if (graph.shifting) {
+      const { run, from } = graph.shifting;
+      const seconds = Math.round((view.timeAt(x) - from) / 30) * 30;
+      graph.shifting.seconds = seconds;
+      showTip(`${withSeconds(run.times[1] + seconds)} (${seconds < 0 ? "−" : "+"}${Math.abs(seconds) / 60})`, x, y);
     } else view.pan(x - press.x, y - press.y);
     press = { x, y, dragging: true };
     graph.moved();
@@ -51,11 +58,12 @@ export function attachGestures(graph) {
   element.addEventListener("pointerup", () => {
     if (press && !press.dragging) graph.onChoose(graph.thingAt(press.x, press.y)?.selection ?? "");
     else if (graph.dragged) graph.onRetime?.(graph.dragged.run, graph.dragged.call, graph.dragged.time);
-    [press, graph.dragged] = [null, undefined];
+    else if (graph.shifting?.seconds) graph.onShift?.(graph.shifting.run, graph.shifting.seconds);
+    [press, graph.dragged, graph.shifting] = [null, undefined, undefined];
     graph.redraw();
   });
   element.addEventListener("pointercancel", () => {
-    [press, graph.dragged] = [null, undefined];
+    [press, graph.dragged, graph.shifting] = [null, undefined, undefined];
   });
   element.addEventListener("pointerleave", () => {
     tip.hidden = true;

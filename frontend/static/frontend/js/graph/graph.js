@@ -35,6 +35,12 @@ export class Graph {
   onRetime;
   /** @type {((run: import("./lines.js").Run) => void) | undefined} */
   onMenu;
+  /** Set where the chosen train can be dragged as a whole. @type {((run: import("./lines.js").Run, seconds: number) => void) | undefined} */
+  onShift;
+  /** The train being dragged as a whole. @type {{run: import("./lines.js").Run, from: number, seconds: number} | undefined} */
+  shifting;
+  /** What a page draws over the lines. @type {((scene: import("./figure.js").Scene) => Element[]) | undefined} */
+  overlay;
   #plot = html("div");
   #over = svg("svg");
   #frame = 0;
@@ -228,7 +234,8 @@ export class Graph {
     this.#drawn = { revision: this.railway.graphRevision, time: this.railway.status.time };
     this.#over.setAttribute("width", String(scene.width));
     this.#over.setAttribute("height", String(scene.height));
-    this.#over.replaceChildren(marks(scene));
+    const own = svg("g", { "clip-path": "url(#plot-area)" }, ...(this.overlay?.(scene) ?? []));
+    this.#over.replaceChildren(marks(scene), own);
     await Plotly.react(this.#plot, traces(scene), frame, { staticPlot: true });
     // A task queued now runs once this frame has been painted. The benchmark listens for this.
     setTimeout(() =>
