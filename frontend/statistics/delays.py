@@ -13,6 +13,7 @@ from dispatch.services.wording import cause_in_words
 from frontend.statistics.tables import Cell, Chart, Selection, Table, in_minutes, percent, ratio
 
 DRAWN_INCIDENTS = 12
+SHOWN_INCIDENTS = 50
 PARTS = ("primary_minutes", "knock_on_minutes")
 
 
@@ -76,15 +77,16 @@ def lost_by_incident(selection: Selection) -> Table:
         cells = _cells(incident.primary, incident.knock_on)
         return [cause_in_words(note), reason, f"{began:%Y-%m-%d %H:%M}", incident.trains, *cells]
 
-    listed, overall = incidents(selection.figures), time_lost(selection.figures)
+    listed = incidents(selection.figures)[: None if selection.in_full else SHOWN_INCIDENTS]
+    overall = time_lost(selection.figures)
     rest = overall.primary - sum(x.primary for x in listed), overall.knock_on - sum(x.knock_on for x in listed)
     others = [[_("Smaller losses, and those not traced"), "", "", None, *_cells(*rest)]] if any(rest) else []
     return Table(
         _("Incidents"),
         {"incident": _("Incident"), "reason": _("Reason"), "began": _("Began"), "trains": _("Trains"), **_columns()},
         [*map(row, listed), *others],
-        Chart(PARTS, _("min"), "down", "stack", DRAWN_INCIDENTS),
-        _("The costliest first: each restriction, and each loss of a train's own that cost a minute or more in all."),
+        Chart(PARTS, _("min"), "down", "stack", min(len(listed), DRAWN_INCIDENTS) or 1),
+        _("The costliest. The CSV has each restriction, and each day's losses of a minute or more, up to a hundred."),
         _nothing_lost(),
         [_("All"), "", "", None, *_cells(*overall)],
     )
@@ -117,8 +119,12 @@ def error_by_look_ahead(selection: Selection) -> Table:
     found = _scores(selection)
     return Table(
         _("Forecast error by look-ahead"),
-        {"look_ahead_minutes": _("Look-ahead (min)"), **_score_columns()},
-        [[f"{start}–{end}", *_score_cells(found[end])] for start, end in pairwise((0, *BANDS)) if end in found],
+        {"look_ahead": _("Look-ahead"), **_score_columns()},
+        [
+            [_("{start}–{end} min").format(start=start, end=end), *_score_cells(found[end])]
+            for start, end in pairwise((0, *BANDS))
+            if end in found
+        ],
         Chart(("forecast_error_seconds", "carried_error_seconds"), _("s"), "across"),
         _(
             "The mean error of the arrivals that the control room was shown, by how many minutes ahead they were, "

@@ -58,10 +58,10 @@ class Asked:
     def stale(self) -> list[figures.Stale]:
         return figures.stale_days(self.request.railway, figures.dates_from(self.first, self.last))
 
-    def selection(self) -> Selection:
+    def selection(self, in_full: bool = False) -> Selection:
         railway = self.request.railway
         days = figures.stored_figures(railway, self.first, self.last)
-        return Selection(railway, self.first, self.last, self.minutes, self.points, days)
+        return Selection(railway, self.first, self.last, self.minutes, self.points, days, in_full)
 
 
 def _ask(request: RailwayRequest) -> tuple[RangeForm, Asked | None]:
@@ -80,9 +80,9 @@ def _ask(request: RailwayRequest) -> tuple[RangeForm, Asked | None]:
         return form, None
     first = max(data["first"] or last - timedelta(days=USUAL_DAYS - 1), earliest)
     topic = request.GET.get("topic", "")
-    chosen = {"minutes": data["minutes"] or THRESHOLD, "points": Points(data["points"] or Points.STOPS)}
-    asked = Asked(request, first, last, **chosen, topic=topic if topic in TOPICS else next(iter(TOPICS)))
-    return RangeForm(initial={"first": first, "last": last, **chosen}), asked
+    minutes, points = data["minutes"] or THRESHOLD, Points(data["points"] or Points.STOPS)
+    asked = Asked(request, first, last, minutes, points, topic if topic in TOPICS else next(iter(TOPICS)))
+    return RangeForm(initial={"first": first, "last": last, "minutes": minutes, "points": points}), asked
 
 
 def _refusal(form: RangeForm) -> HttpResponse:
@@ -168,5 +168,5 @@ def download(request: RailwayRequest, table: str) -> HttpResponse:
         return HttpResponse(cause, content_type="text/plain; charset=utf-8", status=503, headers={"Retry-After": "5"})
     saved = f'attachment; filename="{request.railway.slug}-{table}-{asked.first}-{asked.last}.csv"'
     # The mark makes Excel read the names as UTF-8.
-    text = "\ufeff" + TABLES[table](asked.selection()).csv()
+    text = "\ufeff" + TABLES[table](asked.selection(in_full=True)).csv()
     return HttpResponse(text, content_type="text/csv; charset=utf-8", headers={"Content-Disposition": saved})

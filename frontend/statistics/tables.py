@@ -28,6 +28,8 @@ class Selection:
     minutes: int
     points: Points
     days: Sequence[Counted]
+    in_full: bool
+    """For a file, and not for a page."""
 
     @cached_property
     def figures(self) -> list[Figures]:

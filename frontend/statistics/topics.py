@@ -86,7 +86,7 @@ def headlines(selection: Selection) -> dict[str, tuple[str, str]]:
         ),
         "forecast": (
             words(_("{} s"), ratio(score.error, score.forecasts)),
-            words(_("{} s by carrying delays forward"), ratio(score.carried_error, score.forecasts)),
+            words(_("{} s if delays are carried"), ratio(score.carried_error, score.forecasts)),
         ),
         "coverage": (
             words("{}%", percent(on_time.measured, on_time.due)),

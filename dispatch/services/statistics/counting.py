@@ -1,10 +1,10 @@
 """Working out one day's figures from its records."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from datetime import date
 
-from django.db.models import Max
+from django.db.models import Max, QuerySet
 
 from dispatch.domain.planning.statistics.delays import hindsight, trace_delays
 from dispatch.domain.planning.statistics.figures import Cancellation, Figures
@@ -29,7 +29,9 @@ def count_day(railway: Railway, day: date, now: int, closed: bool) -> tuple[Figu
     actuals, stored = actuals_on(railway, plan)
     records, restrictions = records_of(actuals), list(restrictions_over(railway, day, day))
     past = hindsight(actuals, (row.to_domain() for row in restrictions))
-    lost, incidents = trace_delays(records, past, cause_note, {row.pk: row.reason for row in restrictions})
+    reasons: dict[int | str, str] = {row.pk: row.reason for row in restrictions}
+    reasons.update((row.change.run, row.decision.reason) for row in _standing(railway, plan.origins, "retime"))
+    lost, incidents = trace_delays(records, past, cause_note, reasons)
     figures = Figures(
         stations=list(plan.network.by_name),
         arrivals=tally_arrivals(records, elapsed),
@@ -72,13 +74,15 @@ def _cancelled_beforehand(day: Day) -> Iterator[Cancellation]:
         yield each._replace(by_notice=True, beforehand=True, reason=titles.get(each.train, ""))
 
 
+def _standing(railway: Railway, days: Iterable[date], *kinds: str) -> QuerySet[LoggedChange]:
+    rows = LoggedChange.objects.filter(decision__railway=railway, day__in=list(days), data__kind__in=kinds)
+    return rows.filter(decision__reversed_at=None).select_related("decision").order_by("pk")
+
+
 def _cancelled_on_the_day(railway: Railway, plan: Plan) -> Iterator[Cancellation]:
     today = plan.today
-    rows = LoggedChange.objects.filter(
-        decision__railway=railway, day=today.day, data__kind__in=["cancel", "stop"], decision__reversed_at=None
-    )
     # A cancellation explains more than a change of stops, so it comes last and stands.
-    ordered = sorted(rows.select_related("decision").order_by("pk"), key=lambda row: isinstance(row.change, Cancel))
+    ordered = sorted(_standing(railway, [today.day], "cancel", "stop"), key=lambda row: isinstance(row.change, Cancel))
     decisions = {train_name(row.change.run): row.decision for row in ordered}
     for each in cancellations(today.timetable.trains, plan.worked_day(today).timetable.by_name, plan.network):
         decision = decisions.get(each.train) or Decision()

@@ -86,15 +86,11 @@ def _sources(railway: Railway, dates: list[date]) -> dict[date, str]:
     reports = dict(railway.days.filter(date__range=span).annotate(newest=newest).values_list("date", "newest"))
     changes = LoggedChange.objects.filter(decision__railway=railway, day__range=span).values_list("day")
     versions = {day: rest for day, *rest in changes.annotate(Max("pk"), Max("decision__reversed_version"))}
-    restrictions = [
-        (pk, start.timestamp(), end.timestamp(), *rest)
-        for pk, start, end, *rest in restrictions_over(railway, *span).values_list(
-            "pk", "start", "end", "reason", "kind", "station", "towards", "train", "speed"
-        )
-    ]
+    restrictions = [(row.to_domain(), row.reason) for row in restrictions_over(railway, *span)]
     sources = {}
     for day in days_of(railway, dates):
-        met = [row for row in restrictions if row[2] > day.origin - REMEMBERED and row[1] < day.origin + LATEST]
+        start, end = day.origin - REMEMBERED, day.origin + LATEST
+        met = [(each, reason) for each, reason in restrictions if each.end > start and each.start < end]
         rest = zlib.crc32(repr((day.origin, versions.get(day.date), met)).encode())
         sources[day.date] = f"{day.recipe} {reports.get(day.date)} {rest:x}"
     return sources

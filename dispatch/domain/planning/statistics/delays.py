@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any
 
-from dispatch.domain.forecast.causes import Causes, Loss
+from dispatch.domain.forecast.causes import SLACK, Causes, Loss
 from dispatch.domain.forecast.graph import Forecast, prepare_forecast
 from dispatch.domain.forecast.situation import Actuals, Situation
 from dispatch.domain.planning.statistics.figures import Incident, Origin, Split
@@ -18,6 +18,7 @@ from dispatch.domain.planning.statistics.records import Record
 from dispatch.domain.railway.clock import DAY
 from dispatch.domain.railway.plan import Plan, Run
 from dispatch.domain.railway.restrictions import Restriction, Restrictions
+from dispatch.domain.railway.rules import planned_waits
 
 SMALLEST = 60
 """A train's own loss is listed as an incident if it cost this many seconds in all."""
@@ -36,6 +37,17 @@ def hindsight(actuals: Actuals, restrictions: Iterable[Restriction]) -> Forecast
             for start, end in pairwise([2 * run.first, *reported]):
                 _place_loss(past, start, end)
     return past
+
+
+def _add_waits_for_first_tracks(past: Forecast) -> None:
+    """No one reports a train coming onto its first track, so a wait for that shows only when it leaves."""
+    plan = past.situation.plan
+    for run in past.runs:
+        takes, leaves = run.events[:2]
+        if past.delay(leaves) > max(past.delay(takes), SLACK):
+            for wait in planned_waits(plan).get(takes, ()):
+                if past.delay(wait.after) > 0 and past.times[wait.after] <= past.times[leaves]:
+                    past.waits.setdefault(leaves, []).append(wait)
 
 
 def _place_loss(past: Forecast, start: int, end: int) -> None:
@@ -67,9 +79,10 @@ def trace_delays(
     records: Iterable[Record],
     past: Forecast,
     note: Callable[[Plan, Loss], Mapping[str, Any]],
-    reasons: Mapping[int, str],
+    reasons: Mapping[int | str, str],
 ) -> tuple[dict[Origin, Split], list[Incident]]:
-    """`reasons` are those given for the restrictions, by id."""
+    """`reasons` are those given for restrictions, by id, and for retiming runs, by key."""
+    _add_waits_for_first_tracks(past)
     causes, plan = Causes(past), past.situation.plan
     accounts: dict[str, _Account] = {}
     for record in records:
@@ -92,7 +105,8 @@ def trace_delays(
         lost[origin] = Split(so_far.primary + primary, so_far.knock_on + knock_on)
         large = primary + knock_on >= SMALLEST and len(incidents) < LISTED
         if root.restriction or (large and origin is not Origin.UNTRACED):
-            reason = reasons.get(root.restriction.id, "") if root.restriction else ""
+            retimed = plan.run_of[root.event // 2].key if origin is Origin.RETIMED else ""
+            reason = reasons.get(root.restriction.id if root.restriction else retimed, "")
             words = dict(note(plan, root))
             incidents.append(Incident(key, words, reason, account.time, primary, knock_on, len(account.trains)))
     return lost, incidents

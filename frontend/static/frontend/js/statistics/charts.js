@@ -89,9 +89,10 @@ function nameAxis({ labels, axis }, width, size) {
     const [first, last] = [Date.parse(labels[0]), Date.parse(labels[labels.length - 1])];
     // A few days are not left to fill the whole width.
     const room = Math.max(0.6 * DAY, (5 * DAY - (last - first)) / 2);
-    const dtick = DAY * Math.ceil(((last - first) / DAY + 1) / (width / (size * 9)));
+    const every = DAY * Math.ceil(((last - first) / DAY + 1) / (width / (size * 9)));
+    const tickvals = labels.filter((label) => (Date.parse(label) - first) % every === 0);
     const range = [first - room, last + room].map((time) => new Date(time).toISOString().slice(0, 16));
-    return { type: "date", tickformat: "%Y-%m-%d", tick0: labels[0], dtick, range };
+    return { type: "date", tickformat: "%Y-%m-%d", tickvals, range };
   }
   const texts = labels.map((label) => shortened(label, width * (axis === "down" ? 0.4 : 0.2), size));
   const widest = Math.max(...texts.map((text) => textWidth(text, size))) + size;
