@@ -135,7 +135,9 @@ warnings.filterwarnings("ignore", "StreamingHttpResponse must consume synchronou
 BENCHMARKS = {
     "control-room": "dispatch.bench.control_room.measure",
     "import": "dispatch.bench.importing.measure",
+    "planning": "dispatch.bench.planning.measure",
     "rescheduling": "dispatch.bench.rescheduling.measure",
+    "shunting": "shunting.bench.measure.measure",
 }
 
 LOGGING = {

@@ -8,10 +8,22 @@ from celery.signals import worker_init
 
 from dispatch.models import Railway
 from dispatch.services.adjustments import adjust_locally
-from dispatch.services.jobs import ADJUST, READ_UPLOAD, SIMULATE, START_SIMULATION, TIDY, WATCH, WORK_ON_DRAFT
+from dispatch.services.changeover import change_over
+from dispatch.services.editing.patterns import BUILD_PATTERN, build_pattern
+from dispatch.services.jobs import (
+    ADJUST,
+    CHANGE_OVER,
+    READ_UPLOAD,
+    SIMULATE,
+    START_SIMULATION,
+    TIDY,
+    WATCH,
+    WORK_ON_DRAFT,
+)
 from dispatch.services.proposals import prepare_solver, work_on_draft
 from dispatch.services.reports import forget_old_occupation
 from dispatch.services.simulation import advance_simulation, start_simulation
+from dispatch.services.statistics.figures import COUNT_DAYS, count_days
 from dispatch.services.uploads import read_upload
 from dispatch.services.watch import watch_railway
 
@@ -27,9 +39,12 @@ def _for_railway(service: Callable[[Railway], None]) -> Callable[[str], None]:
 SIMULATE.handler(_for_railway(advance_simulation))
 WATCH.handler(_for_railway(watch_railway))
 TIDY.handler(_for_railway(forget_old_occupation))
+CHANGE_OVER.handler(_for_railway(change_over))
 ADJUST.handler(_for_railway(adjust_locally))
 WORK_ON_DRAFT.handler(lambda subject: work_on_draft(int(subject)))
 READ_UPLOAD.handler(lambda subject: read_upload(int(subject)))
+COUNT_DAYS.handler(count_days)
+BUILD_PATTERN.handler(lambda subject: build_pattern(int(subject)))
 START_SIMULATION.handler(lambda subject: start_simulation(*map(int, subject.split())))
 
 

@@ -28,16 +28,17 @@ def form_dialog(
     act: Callable[[dict[str, Any]], object],
     title: str,
     button: str,
-    then: str | None = None,
+    then: str | Callable[[Any], str] | None = None,
     previews: bool = False,
 ) -> HttpResponse:
+    """`then` may be worked out from what `act` returns."""
     if form.is_valid():
         try:
-            act(form.cleaned_data)
+            result = act(form.cleaned_data)
         except InputError as error:
             form.add_error(error.where if error.where in form.fields else None, f"{capfirst(error.cause)}.")
         else:
-            return done("recovery:" if "preview" in request.POST else then)
+            return done("recovery:" if "preview" in request.POST else then(result) if callable(then) else then)
     return render(
         request, "frontend/dialog.html", {"form": form, "title": title, "button": button, "previews": previews}
     )

@@ -75,7 +75,7 @@ def run_job(task: str, subject: str, function: Callable[[str], None]) -> bool:
         return False
     ours = row.filter(claimed=now)
     try:
-        with _renewing(ours) if job.every is None else nullcontext():
+        with _renewing(ours) if job.every is None or job.queue == "solvers" else nullcontext():
             function(subject)
     except Exception:
         logger.exception("The job %s failed", job)

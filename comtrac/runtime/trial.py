@@ -44,13 +44,13 @@ class Trial:
     def log(self) -> str:
         return (self.folder / "log").read_text("utf-8", errors="replace")
 
-    def command(self, *arguments: object) -> subprocess.CompletedProcess[str]:
+    def command(self, *arguments: object, timeout: float | None = 600) -> subprocess.CompletedProcess[str]:
         line = _command_line(arguments)
-        return subprocess.run(line, env=self.environment, capture_output=True, encoding="utf-8", timeout=600)
+        return subprocess.run(line, env=self.environment, capture_output=True, encoding="utf-8", timeout=timeout)
 
-    def run(self, *arguments: object) -> str:
+    def run(self, *arguments: object, timeout: float | None = 600) -> str:
         """What a command prints. It must succeed."""
-        result = self.command(*arguments)
+        result = self.command(*arguments, timeout=timeout)
         if result.returncode:
             raise RuntimeError(f"comtrac {arguments[0]} failed: {result.stderr}")
         return result.stdout.strip()

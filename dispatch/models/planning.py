@@ -1,5 +1,6 @@
 """What a day's plan is made from, beside the base timetable, and how the day ended."""
 
+import zlib
 from datetime import date
 from functools import cached_property
 
@@ -67,6 +68,11 @@ class Notice(models.Model):
 
     def get_absolute_url(self) -> str:
         return reverse("notice", args=[self.railway.slug, self.pk])
+
+    @property
+    def fingerprint(self) -> str:
+        """Tells whether it is still as a page showed it."""
+        return f"{zlib.crc32(repr((self.first, self.last, self.calendar, self.knock_on, self.data)).encode()):x}"
 
     @cached_property
     def changes(self) -> list[Change]:

@@ -94,6 +94,9 @@ class Railway(models.Model):
     def local(self, instant: int) -> datetime:
         return clock.local(instant, self.zone)
 
+    def today(self) -> date:
+        return self.local(self.now()).date()
+
     def time_of_day(self, instant: int) -> str:
         return f"{self.local(instant):%H:%M:%S}".removesuffix(":00")
 

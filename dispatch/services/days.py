@@ -80,21 +80,27 @@ def _as_things_stand(railway: Railway, dates: Sequence[date]) -> dict[date, Reci
 
 
 @lru_cache(maxsize=16)
-def _version(railway: tuple[int, datetime], version: int) -> Timetable:
+def version_timetable(railway: tuple[int, datetime], version: int) -> Timetable:
     return from_document(TimetableVersion.objects.values_list("document", flat=True).get(pk=version))
 
 
 @lru_cache(maxsize=64)
 def daily_timetable(recipe: Recipe) -> Timetable:
     if not recipe.notices:
-        base = _version(recipe.railway, recipe.version)
+        base = version_timetable(recipe.railway, recipe.version)
         return with_only(base, ()) if recipe.calendars is None else trains_of(base, recipe.calendars)
     begun = ServiceDay.objects.filter(timetable=recipe.version, notices=list(recipe.notices), document__isnull=False)
     for pk, running in begun.values_list("pk", "calendars"):
         if recipe.calendars == (None if running is None else tuple(running)):
             return from_document(begun.values("document").get(pk=pk)["document"] or {})
     notice = Notice.objects.get(pk=recipe.notices[-1])
-    return with_notice(daily_timetable(replace(recipe, notices=recipe.notices[:-1])), notice.changes, notice.knock_on)
+    earlier = daily_timetable(replace(recipe, notices=recipe.notices[:-1]))
+    return with_notice(earlier, notice.changes, notice.knock_on).timetable
+
+
+def base_timetable(recipe: Recipe) -> Timetable:
+    """The day without its notices."""
+    return daily_timetable(replace(recipe, notices=()))
 
 
 def plan_day(day: Day) -> PlanDay:

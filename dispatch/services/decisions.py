@@ -20,7 +20,7 @@ from dispatch.domain.rescheduling.checking import changed_situation, check_order
 from dispatch.models import Decision, LoggedChange, Proposal, Railway
 from dispatch.services.days import open_day
 from dispatch.services.jobs import WATCH
-from dispatch.services.orders import send_orders, withdraw_orders
+from dispatch.services.orders import send_orders, withdraw_messages
 from dispatch.services.plans import plan_key, plan_version, plan_without
 from dispatch.services.readings import read_railway
 
@@ -32,18 +32,18 @@ class NeedsMore(Exception):
         self.others = sorted(others)
 
 
-def _next_version(railway: Railway) -> int:
+def next_version(railway: Railway) -> int:
     Railway.objects.filter(pk=railway.pk).update(plan_version=F("plan_version") + 1)
     return plan_version(railway)
 
 
-def _record(
+def record_decision(
     railway: Railway, situation: Situation, changes: Sequence[Change], reasons: Sequence[Any], **about: Any
 ) -> Decision:
     """Store checked changes, and send their orders. Hold the railway's lock."""
     now = situation.now
     replans = any(not isinstance(change, Restrict) for change in changes)
-    version = _next_version(railway) if replans else plan_version(railway)
+    version = next_version(railway) if replans else plan_version(railway)
     decision = Decision.objects.create(railway=railway, at=railway.local(now), version=version, **about)
     rows = []
     for change, why in zip(changes, reasons, strict=True):
@@ -89,7 +89,7 @@ def impose_restrictions(
     railway.lock()
     situation, changes = read_railway(railway).situation, [Restrict(each) for each in wanted]
     changed_situation(situation, changes)
-    decision = _record(
+    decision = record_decision(
         railway, situation, changes, [None] * len(changes), user=user, reason=reason, source=Decision.Source.DISPATCHER
     )
     return list(models.Restriction.objects.filter(logged__decision=decision).order_by("pk"))
@@ -104,7 +104,7 @@ def lift_restriction(row: models.Restriction, user: User | None) -> bool:
     moment = railway.local(now)
     lifted = railway.restrictions.filter(pk=row.pk, end__gt=moment).update(start=min(row.start, moment), end=moment)
     if lifted:
-        withdraw_orders(railway, [row.logged], now)
+        withdraw_messages(railway, row.logged.messages.all(), now)
         audit(user, "lift restriction", railway.slug, str(row))
         WATCH.wake(railway.pk)
     return bool(lifted)
@@ -142,7 +142,7 @@ def approve(proposal: Proposal, chosen: Collection[int] | None, user: User | Non
     if draft.suggestion:
         source = Decision.Source.SUGGESTED if user else Decision.Source.AUTOMATIC
     approved, reasons = [current.changes[i] for i in indexes], [current.items[i]["why"] for i in indexes]
-    decision = _record(
+    decision = record_decision(
         railway,
         situation,
         approved,
@@ -227,12 +227,12 @@ def reverse_decision(decision: Decision, user: User) -> None:
         _check_nothing_builds_on(decision, touched - plan.by_key.keys())
         check_takeover(situation, plan, touched, None)
         check_order(situation.on(plan), touched)
-        withdraw_orders(railway, replanned, situation.now)
+        withdraw_messages(railway, railway.messages.filter(change__in=replanned), situation.now)
     lifted = [lift_restriction(row.restriction, user) for row in rows if row.restriction]
     if not replanned and not any(lifted):
         raise InputError(_("it is already over"))
     decision.reversed_at, decision.reversed_by = railway.local(situation.now), user
-    decision.reversed_version = _next_version(railway) if replanned else decision.version
+    decision.reversed_version = next_version(railway) if replanned else decision.version
     decision.save()
     audit(user, "reverse a change", railway.slug, str(decision))
     WATCH.wake(railway.pk)

@@ -15,10 +15,14 @@ from dispatch.domain.railway.clock import HOUR, time_zone
 from dispatch.domain.railway.plan import Plan
 from dispatch.domain.railway.restrictions import Kind, Restriction
 from dispatch.models import Railway, Simulation, TimetableVersion
+from dispatch.services.changeover import change_over
+from dispatch.services.crews.staff import set_up_crews
 from dispatch.services.decisions import impose_restrictions
+from dispatch.services.demo_notices import issue_demo_notices
 from dispatch.services.plans import current_plan
 from dispatch.services.railways import create_railway, timetable_digest
 from dispatch.services.simulation import run_ahead, set_pace
+from dispatch.services.stock.fleet import set_up_fleet
 from dispatch.services.watch import watch_railway
 
 SLUG = "demo"
@@ -57,6 +61,7 @@ def open_demo(
     simulation = Simulation.objects.defer("state").get(railway=railway)
     # One that is paused and has never been shown was cut short while its history was being made.
     if not resumed or (simulation.paused and not railway.picture.sequence):
+        _prepare_the_week(railway)
         begun, until = simulation.time, railway.origin(simulation.first_day) + start
         for hold in sorted(_holds(current_plan(railway, begun), until), key=lambda hold: hold.start):
             run_ahead(
@@ -68,6 +73,18 @@ def open_demo(
     watch_railway(railway)
     set_pace(railway, None, speed, paused=False)
     return railway, resumed
+
+
+def _prepare_the_week(railway: Railway) -> None:
+    if not railway.plans_itself:
+        if not railway.notices.exists():
+            issue_demo_notices(railway)
+        with transaction.atomic():
+            set_up_fleet(railway, None)
+            set_up_crews(railway, None)
+            railway.plans_itself = True
+            railway.save(update_fields=["plans_itself"])
+    change_over(railway)
 
 
 def _earlier_demo(source: Source) -> Railway | None:

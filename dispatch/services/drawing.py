@@ -10,6 +10,7 @@ from dispatch.domain.forecast.situation import Situation
 from dispatch.domain.railway.clock import HOUR
 from dispatch.domain.railway.network import Network
 from dispatch.domain.railway.plan import Plan, Run
+from dispatch.domain.railway.timetable import Timetable
 from dispatch.domain.rescheduling.outlook import Outlook
 from dispatch.services.notes import cause_note
 
@@ -31,6 +32,16 @@ def plan_document(plan: Plan) -> dict[str, Any]:
         "colours": dict(plan.today.timetable.colours),
         **_network(plan.network, index),
         "runs": [_run(plan, run, index) for run in plan.runs if plan.times[2 * run.last] >= earliest],
+    }
+
+
+def comparison_document(base: Timetable, day: Timetable) -> dict[str, Any]:
+    """A day's plan, with the trains that differ from its base as they are in that."""
+    plan, old = Plan.of_day(day), Plan.of_day(base)
+    index = {station.name: number for number, station in enumerate(plan.network.stations)}
+    return plan_document(plan) | {
+        "changed": [run.key for run in plan.runs if base.by_name.get(run.train.name) != run.train],
+        "base": [_run(old, run, index) for run in old.runs if day.by_name.get(run.train.name) != run.train],
     }
 
 

@@ -7,7 +7,7 @@ from datetime import timedelta
 from typing import Any
 
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -42,9 +42,9 @@ def send_orders(railway: Railway, rows: Iterable[LoggedChange], plan: Plan, now:
     Message.objects.bulk_create(messages, batch_size=500)
 
 
-def withdraw_orders(railway: Railway, rows: Iterable[LoggedChange], now: int) -> None:
-    """Tell every place that was told of these changes that they no longer hold."""
-    told = list(railway.messages.filter(change__in=list(rows), withdrawal=False).order_by("pk"))
+def withdraw_messages(railway: Railway, messages: QuerySet[Message], now: int) -> None:
+    """Tell every place that was sent one of these that it no longer holds."""
+    told = list(messages.filter(withdrawal=False).order_by("pk"))
     for message in told:
         message.pk, message.withdrawal, message.sent = None, True, railway.local(now)
         message.confirmed = message.confirmed_by = None
@@ -55,8 +55,15 @@ def messages_for(railway: Railway, station: str, depot: bool) -> QuerySet[Messag
     return railway.messages.filter(station=station, depot=depot).select_related("change", "notice", "confirmed_by")
 
 
+def _unconfirmed(railway: Railway) -> QuerySet[Message]:
+    return railway.messages.filter(is_order=True, confirmed=None).order_by("pk")
+
+
 def open_orders(railway: Railway) -> QuerySet[Message]:
-    return railway.messages.filter(is_order=True, confirmed=None).select_related("change", "notice").order_by("pk")
+    """Those that the control room chases. A notice is among them only on its days."""
+    today = railway.today()
+    current = Q(notice=None) | Q(notice__first__lte=today, notice__last__gte=today)
+    return _unconfirmed(railway).filter(current).select_related("change", "notice")
 
 
 def message_in_words(message: Message, railway: Railway) -> str:
@@ -72,7 +79,7 @@ def message_in_words(message: Message, railway: Railway) -> str:
 def confirm_order(message: Message, user: User) -> None:
     railway = message.railway
     railway.lock()
-    open_orders(railway).filter(pk=message.pk).update(confirmed=railway.local(railway.now()), confirmed_by=user)
+    _unconfirmed(railway).filter(pk=message.pk).update(confirmed=railway.local(railway.now()), confirmed_by=user)
     WATCH.wake(railway.pk)
 
 
@@ -82,7 +89,7 @@ def attend_terminal(railway: Railway, station: str, depot: bool) -> None:
 
 def confirm_for_absent_staff(railway: Railway, now: int) -> None:
     """On a simulated railway, a terminal that nobody has open confirms by itself after a minute or two."""
-    due = [order for order in open_orders(railway) if order.sent.timestamp() + 45 + order.pk * 37 % 90 <= now]
+    due = [order for order in _unconfirmed(railway) if order.sent.timestamp() + 45 + order.pk * 37 % 90 <= now]
     if due:
         attended = set(railway.terminals.filter(seen__gt=timezone.now() - ATTENDED_FOR).values_list("station", "depot"))
         unattended = [order.pk for order in due if (order.station, order.depot) not in attended]

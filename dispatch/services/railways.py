@@ -15,12 +15,13 @@ from comtrac.accounts.models import Grant, User
 from dispatch.domain.errors import InputError
 from dispatch.domain.formats.sources import Source
 from dispatch.domain.formats.stored import from_document, to_document
+from dispatch.domain.planning.changeover import quiet_hour
 from dispatch.domain.railway.draft import Draft
 from dispatch.domain.railway.inference import complete
 from dispatch.domain.railway.timetable import Timetable
 from dispatch.models import Picture, Railway, Simulation, TimetableVersion
 from dispatch.services.days import calendars_of
-from dispatch.services.jobs import ADJUST, SIMULATE, TIDY, WATCH
+from dispatch.services.jobs import ADJUST, CHANGE_OVER, SIMULATE, TIDY, WATCH
 
 
 def timetable_digest(timetable: Timetable) -> str:
@@ -34,7 +35,7 @@ def create_railway(
     """A live railway; or, given a day, a simulated one that stands paused at that day's start."""
     timetable = source.timetable
     railway = Railway(slug=slug, name=timetable.name[:200] or slug, timezone=timetable.timezone)
-    railway.simulated = simulated_day is not None
+    railway.simulated, railway.changeover = simulated_day is not None, quiet_hour(timetable)
     try:
         railway.full_clean()
     except ValidationError as error:
@@ -50,6 +51,7 @@ def create_railway(
         SIMULATE.start(railway.pk)
     WATCH.start(railway.pk)
     TIDY.start(railway.pk)
+    CHANGE_OVER.start(railway.pk)
     return railway
 
 
@@ -73,7 +75,7 @@ def load_timetable(
             raise InputError(_("a newer version has been stored meanwhile; open that one, and correct it"))
         starts, calendar = replaces.starts, replaces.calendar
     elif starts is None and railway.timetables.exists():
-        begun = railway.timetables.filter(withdrawn=False, starts__lte=railway.local(railway.now()).date())
+        begun = railway.timetables.filter(withdrawn=False, starts__lte=railway.today())
         starts = begun.aggregate(latest=Max("starts"))["latest"]
     check_calendar(railway, calendar)
     if earlier := railway.timetables.order_by("-number").first():
@@ -126,7 +128,7 @@ def correct_timetable(railway: Railway, number: int, corrected: Draft, subject: 
 
 @transaction.atomic
 def delete_railway(railway: Railway, user: User | None) -> None:
-    for kind in (SIMULATE, WATCH, TIDY, ADJUST):
+    for kind in (SIMULATE, WATCH, TIDY, ADJUST, CHANGE_OVER):
         kind.stop(railway.pk)
     Grant.objects.filter(railway=railway.slug).delete()
     audit(user, "delete railway", railway.slug)

@@ -59,7 +59,7 @@ def effect_in_words(note: EffectNote) -> str:
         Trouble.CREW_HOURS: _("{subject} would work {lost} too long, as far as {station} on {train}"),
     }
     words = {
-        "subject": note["train"] or _("a restriction"),
+        "subject": note["train"] or _("a restriction or notice"),
         "place": place_name(note["station"], note["other"] == "depot"),
         "lost": minutes(note["seconds"]),
         "km": math.ceil(note["seconds"] / 1000),

@@ -12,6 +12,7 @@ from django.views.decorators.http import require_POST
 
 from comtrac.accounts.roles import Right
 from dispatch.domain.railway.changes import Restrict
+from dispatch.domain.railway.network import Network
 from dispatch.domain.railway.restrictions import Kind, Restriction
 from dispatch.domain.rescheduling.direct import Together
 from dispatch.models import Railway
@@ -45,6 +46,17 @@ class SectionForm(forms.Form):
     start = forms.TimeField(label=_("From"), help_text=_("Leave empty for now."), required=False)
     minutes = forms.IntegerField(label=_("Minutes"), min_value=1, max_value=LONGEST, initial=30)
     reason = forms.CharField(label=_("Reason"), max_length=200, required=False)
+
+
+def offer_sections(form: SectionForm, network: Network) -> None:
+    offer(form, "section", [(index, f"{here} → {there}") for index, (here, there) in enumerate(network.between)])
+
+
+def restrictions_of(data: dict[str, Any], network: Network, start: int) -> list[Restriction]:
+    way, kind = list(network.between)[data["section"]], Kind(data["kind"])
+    speed = (data["speed"] or 0) if kind is Kind.SPEED else 0
+    both = [way, way[::-1]][: 2 if data["both"] and not network.between[way].single else 1]
+    return [Restriction(0, kind, a, start, start + 60 * data["minutes"], towards=b, speed=speed) for a, b in both]
 
 
 def _impose_or_draft(request: RailwayRequest, wanted: list[Restriction], reason: str) -> None:
@@ -82,19 +94,12 @@ def hold(request: RailwayRequest) -> HttpResponse:
 def section(request: RailwayRequest) -> HttpResponse:
     railway = request.railway
     network = current_plan(railway, railway.now()).network
-    ways = list(network.between)
-    near = next((index for index, way in enumerate(ways) if way[0] == request.GET.get("id")), 0)
+    near = next((index for index, way in enumerate(network.between) if way[0] == request.GET.get("id")), 0)
     form = SectionForm(posted(request), initial={"section": near})
-    offer(form, "section", [(index, f"{here} → {there}") for index, (here, there) in enumerate(ways)])
+    offer_sections(form, network)
 
     def act(data: dict[str, Any]) -> None:
-        way, kind, start = ways[data["section"]], Kind(data["kind"]), _start(railway, data)
-        speed = (data["speed"] or 0) if kind is Kind.SPEED else 0
-        both = [way, way[::-1]][: 2 if data["both"] and not network.between[way].single else 1]
-        end = start + 60 * data["minutes"]
-        _impose_or_draft(
-            request, [Restriction(0, kind, a, start, end, towards=b, speed=speed) for a, b in both], data["reason"]
-        )
+        _impose_or_draft(request, restrictions_of(data, network, _start(railway, data)), data["reason"])
 
     return form_dialog(request, form, act, gettext("Restrict a section"), gettext("Impose"), previews=True)
 

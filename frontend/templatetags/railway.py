@@ -6,6 +6,7 @@ from django import template
 from django.utils import timezone
 
 from dispatch.domain.railway.changes import Change
+from dispatch.domain.railway.restrictions import describe_restriction
 from dispatch.domain.rescheduling.explaining import reason_in_words
 from dispatch.models import Railway
 from dispatch.services import wording
@@ -59,6 +60,8 @@ for words in (
     message_in_words,
     reason_in_words,
     wording.place_name,
+    describe_restriction,
+    wording.notice_days,
     wording.minutes,
     wording.cause_in_words,
     wording.effect_in_words,

@@ -107,3 +107,52 @@ def test_a_railway_loaded_while_the_server_runs_comes_to_life(trial):
     started = clock(trial, token)
     eventually(lambda: clock(trial, token) > started)
     assert "there is no railway “none”" in trial.command("token", "x", "--role", "feed", "--railway", "none").stderr
+
+
+KILLED_HALF_WAY = """
+import os, signal
+from datetime import timedelta
+from dispatch.models import Railway
+from dispatch.services import changeover
+from dispatch.services.crews.staff import set_up_crews
+from dispatch.services.simulation import run_ahead, set_pace
+from dispatch.services.stock.fleet import set_up_fleet
+
+Railway.objects.update(plans_itself=True)
+railway = Railway.objects.get()
+set_pace(railway, None, paused=True)
+set_up_fleet(railway, None)
+set_up_crews(railway, None)
+changeover.change_over(railway)
+run_ahead(railway, railway.origin(railway.simulation.first_day + timedelta(days=2)) + 5 * 3600)
+# This is the last step of closing a day. The second day does not get past it.
+steps = [lambda: None, lambda: os.kill(os.getpid(), signal.SIGKILL)]
+changeover.resources_changed = lambda railway: steps.pop(0)()
+changeover.change_over(railway)
+"""
+CLOSED_DAYS = """
+import json
+from dispatch.models import Railway
+from dispatch.services.stock.records import set_kilometres
+
+railway = Railway.objects.get()
+rows = railway.changeovers.order_by("date")
+print(json.dumps([[row.finished, sum(set_kilometres(railway, row.date, row.date).values())] for row in rows]))
+"""
+
+
+def test_a_changeover_killed_half_way_loses_nothing_and_completes_on_restart(trial):
+    def closed_days():
+        return json.loads(trial.run("shell", "--no-imports", "--command", CLOSED_DAYS))
+
+    trial.run("load", BROOK, "--railway", "brook", "--simulated", "--date", "2026-03-10")
+    assert trial.command("shell", "--command", KILLED_HALF_WAY).returncode == -9
+    [(finished, metres)] = closed_days()
+    assert finished == len(brook().timetable.trains)
+    assert metres >= sum(abs(ends[0] - ends[-1]) for ends in train_positions(brook().timetable))
+    trial.serve()
+    assert eventually(lambda: closed_days()[1:])[0] == [finished, pytest.approx(metres, rel=0.1)]
+
+
+def train_positions(timetable):
+    return ([timetable.network.by_name[call.station].position for call in train.calls] for train in timetable.trains)

@@ -10,14 +10,21 @@ from comtrac.accounts.roles import Role
 from comtrac.runtime.models import Job
 from comtrac.runtime.secret import secret_key
 from dispatch.domain.rescheduling.direct import Together
-from dispatch.models import Alarm, Draft, Railway, Report
+from dispatch.models import Alarm, Changeover, Draft, Railway, Report
 from dispatch.services.adjustments import set_automation
 from dispatch.services.alarms import set_area
+from dispatch.services.calendars import save_calendar
 from dispatch.services.drafts import add_to_draft
+from dispatch.services.notices import save_notice
 from dispatch.services.orders import attend_terminal
 from dispatch.services.proposals import work_on_draft
 from dispatch.services.uploads import receive_files
 from dispatch.services.watch import watch_railway
+from tests.dispatch.services.crews import rows as crew_rows
+from tests.dispatch.services.editing import rows as editing_rows
+from tests.dispatch.services.statistics import rows as statistics_rows
+from tests.dispatch.services.stock import rows as stock_rows
+from tests.railways import DAY
 from tests.stored import close_section
 
 
@@ -65,7 +72,22 @@ def test_every_model_has_admin_pages_that_open_in_a_few_queries(
     work_on_draft(Draft.objects.get().pk)
     set_area(simulated, admin_user, "Alder", "Dale")
     receive_files(admin_user, simulated, {"times.csv": b""})
+    for rows in (crew_rows, editing_rows, statistics_rows, stock_rows):
+        rows.fill(simulated, admin_user)
+    save_calendar(simulated, admin_user, "summer", True)
+    save_notice(simulated, admin_user, None, "Works", DAY, DAY)
     watch_railway(simulated)
+    Changeover.objects.get_or_create(
+        railway=simulated,
+        date=DAY,
+        at=simulated.created,
+        planned=0,
+        finished=0,
+        cancelled=[],
+        carried=[],
+        unreported=[],
+        findings=[],
+    )
     assert Report.objects.count() > 300
     for model in (
         model for app in ("accounts", "runtime", "dispatch") for model in apps.get_app_config(app).get_models()

@@ -5,13 +5,14 @@ They are stored as JSON with these field names, so a field may be added with a d
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from datetime import date
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, TypeAdapter
 
 from dispatch.domain.errors import InputError
 from dispatch.domain.railway.editor import At, Editor
-from dispatch.domain.railway.plan import Plan, day_of, train_name
+from dispatch.domain.railway.plan import Plan, day_of, run_key, train_name
 from dispatch.domain.railway.restrictions import Restriction, describe_restriction
 from dispatch.domain.railway.timetable import Call, Train
 from dispatch.domain.text import gettext as _
@@ -27,13 +28,26 @@ class Retime:
     run: str
     at: At
     time: int
+    onward: bool = False
+    """The rest of its journey moves with it."""
+    new_turn: bool = False
+    """From there on, it takes its turn among other trains by the new times."""
     kind: Literal["retime"] = "retime"
 
     def apply(self, editor: Editor) -> None:
-        editor.retime(self.run, self.at, self.time)
+        editor.retime(self.run, self.at, self.time, self.onward)
+        if self.new_turn:
+            journey, index = editor.journey(self.run), editor.index(self.run, self.at)
+            first = 2 * index + (index > 0)
+            journey.order[first:] = journey.earliest[first:]
 
     def describe(self, clock: Clock) -> str:
-        return _("{train} leaves {station} at {time}").format(**_names(self.run, self.at), time=clock(self.time))
+        words = (
+            _("{train} leaves {station} at {time}, and its later times move with that")
+            if self.onward
+            else _("{train} leaves {station} at {time}")
+        )
+        return words.format(**_names(self.run, self.at), time=clock(self.time))
 
 
 @dataclass(frozen=True, slots=True)
@@ -266,3 +280,24 @@ def runs_in(change: Change) -> set[str]:
     """The runs that a change is about."""
     other = change.other if isinstance(change, Reorder) else change.arriving if isinstance(change, Relink) else None
     return {key for key in (change.run, other) if key}
+
+
+def on_day(change: Change, day: date, shift: int) -> Change:
+    """The same change to another day's trains. That day starts `shift` seconds further along the time axis."""
+
+    def key(run: str) -> str:
+        return run and run_key(day, train_name(run))
+
+    match change:
+        case Restrict(restriction=old):
+            return Restrict(replace(old, run=key(old.run), start=old.start + shift, end=old.end + shift))
+        case Retime():
+            change = replace(change, time=change.time + shift)
+        case Reorder():
+            slots = tuple(replace(slot, rank=slot.rank + shift) for slot in change.slots)
+            change = replace(change, slots=slots, other=key(change.other), seen_at=0)
+        case Relink():
+            change = replace(change, arriving=change.arriving and key(change.arriving))
+        case AddTrain():
+            change = replace(change, ranks=tuple(rank + shift for rank in change.ranks), leaves=change.leaves + shift)
+    return replace(change, run=key(change.run))

@@ -71,13 +71,20 @@ class Editor:
     def formed_by(self, key: str) -> str | None:
         return next((arriving for arriving, link in self.links.items() if link.leaving == key), None)
 
-    def retime(self, key: str, at: At, time: int) -> None:
+    def retime(self, key: str, at: At, time: int, onward: bool = False) -> None:
         journey, index = self.journey(key), self.index(key, at)
         event = 2 * index + 1
         if event == len(journey.times) - 1:
             raise InputError(
                 _("train {train} ends at {station}").format(train=train_name(key), station=at.station), "station"
             )
+        if onward:
+            first, shift = event - (index == 0), time - journey.times[event]
+            if index and time < journey.earliest[event - 1] + journey.least[event]:
+                cause = _("train {train} cannot leave {station} so soon after it arrives; move it from further back")
+                raise InputError(cause.format(train=train_name(key), station=at.station), "time")
+            journey.earliest[first:] = [planned + shift for planned in journey.times[first:]]
+            return
         sooner = max(journey.times[event] - time, 0)
         if sooner:
             journey.earliest[event:] = [planned - sooner for planned in journey.times[event:]]

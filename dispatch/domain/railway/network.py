@@ -23,9 +23,41 @@ class Track:
     direction: Direction = Direction.BOTH
     platform: bool = True
     estimated: bool = False
+    length: int = 0
+    """In metres; 0 if it is not known."""
 
     def suits(self, direction: Direction, stop: bool) -> bool:
         return self.direction in (direction, Direction.BOTH) and (self.platform or not stop)
+
+
+@dataclass(frozen=True, slots=True)
+class Siding:
+    """Sets wait here between trains. Its name differs from every track's at the station."""
+
+    name: str
+    length: int = 0
+    """In metres. One of unknown length holds one set."""
+    dead_end: bool = True
+
+
+class Passage(StrEnum):
+    IN = "in"
+    OUT = "out"
+    SHUNT = "shunt"
+
+
+@dataclass(frozen=True, slots=True)
+class StationRoute:
+    """A way through a station's points. Two routes conflict when they share a piece."""
+
+    passage: Passage
+    track: str
+    """A track or a siding."""
+    other: str
+    """The neighbouring station that the line leads to; for a shunt, in either direction, the siding."""
+    pieces: tuple[str, ...]
+    seconds: int = 0
+    """How long a move takes over it; 0 for the usual time."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,6 +68,9 @@ class Station:
     tracks: tuple[Track, ...] = ()
     estimated: bool = False
     """The position comes from running times, since the source has no kilometres."""
+    sidings: tuple[Siding, ...] = ()
+    routes: tuple[StationRoute, ...] = ()
+    """As the user gave them. With none, they are derived."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -17,6 +17,8 @@ from dispatch.domain.railway.timetable import Basis, Call, Timetable, Train
 
 LEAST_GAP = 30
 """Trains planned closer together than this cannot be on the same rails."""
+ANY_DAY = date(2000, 1, 1)
+"""Stands in a run's key where no day in particular is meant. Notices are stored with it."""
 
 
 class Lane(NamedTuple):
@@ -203,7 +205,7 @@ class Plan:
         return plan
 
     @classmethod
-    def of_day(cls, timetable: Timetable, day: date = date(2000, 1, 1)) -> "Plan":
+    def of_day(cls, timetable: Timetable, day: date = ANY_DAY) -> "Plan":
         """One day alone, with times counted from its start."""
         return cls(PlanDay(day, 0, timetable))
 

@@ -4,8 +4,8 @@ Checking a timetable, setting routes and forecasting all read them from here.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from enum import StrEnum
 from itertools import pairwise
 from typing import NamedTuple
@@ -104,6 +104,7 @@ class Conflict:
     train: str
     station: str
     other: str = ""
+    time: int = field(default=0, compare=False)
 
 
 def conflicts(timetable: Timetable) -> list[Conflict]:
@@ -112,7 +113,9 @@ def conflicts(timetable: Timetable) -> list[Conflict]:
 
     def at(rule: Rule, event: int, other: int | None = None) -> Conflict:
         name = "" if other is None else plan.run_of[other // 2].train.name
-        return Conflict(rule, plan.run_of[event // 2].train.name, plan.calls[event // 2].station, name)
+        return Conflict(
+            rule, plan.run_of[event // 2].train.name, plan.calls[event // 2].station, name, plan.times[event]
+        )
 
     found = [
         at(rule, event, after)
@@ -120,17 +123,32 @@ def conflicts(timetable: Timetable) -> list[Conflict]:
         if plan.times[event] - plan.times[after] < gap
     ]
     found += [
-        Conflict(Rule.TURN, turn.leaving, timetable.by_name[turn.leaving].calls[0].station, turn.arriving)
+        Conflict(Rule.TURN, turn.leaving, start.station, turn.arriving, start.departure)
         for turn in timetable.turns
+        for start in timetable.by_name[turn.leaving].calls[:1]
         if plan.links[run_key(plan.today.day, turn.arriving)].least < turn.min_turn
     ]
-    found += [at(Rule.HEADWAY, 2 * visit) for visit, lane in plan.lanes.items() if lane.copy]
-    found += [at(Rule.TRACK, 2 * visit) for visit, berth in plan.berths.items() if berth.copy]
+    for event, other in _in_the_way(plan, {2 * visit + 1: lane for visit, lane in plan.lanes.items()}):
+        same_way = plan.calls[event // 2].station == plan.calls[other // 2].station
+        found.append(at(Rule.HEADWAY if same_way else Rule.CROSSING, event, other))
+    taken = {take: plan.berths[take // 2] for take, _ in plan.stays(plan.runs)}
+    found += [at(Rule.TRACK, event, other) for event, other in _in_the_way(plan, taken)]
     for event in _later_events(plan.runs):
         call = plan.calls[event // 2]
         if plan.least[event] < (call.min_dwell if event % 2 else call.min_run):
             found.append(at(Rule.DWELL if event % 2 else Rule.RUN, event))
     return found
+
+
+def _in_the_way(plan: Plan, taken: Mapping[int, Lane | Berth]) -> Iterator[tuple[int, int]]:
+    """Each event that needs an unlisted copy of a lane or track, and the one that took the real one last."""
+    last: dict[tuple[type, str, str], int] = {}
+    for event in sorted(taken, key=lambda event: (plan.times[event], taken[event].copy)):
+        real = type(taken[event]), taken[event][0], taken[event][1]
+        if taken[event].copy:
+            yield event, last[real]
+        else:
+            last[real] = event
 
 
 def _later_events(runs: Iterable[Run]) -> Iterator[int]:

@@ -12,7 +12,7 @@ from pydantic import Field, TypeAdapter
 from dispatch.domain.errors import InputError
 from dispatch.domain.forecast.graph import make_forecast
 from dispatch.domain.forecast.situation import Situation
-from dispatch.domain.railway.changes import AddTrain, Change, ChangeStop, ChangeTrack, Reorder
+from dispatch.domain.railway.changes import AddTrain, Change, ChangeStop, ChangeTrack, Reorder, Retime
 from dispatch.domain.railway.editor import At, Editor, call_at, usable_tracks
 from dispatch.domain.railway.paths import PathFinder, Wish
 from dispatch.domain.railway.plan import Plan, Run, run_key, train_name
@@ -99,7 +99,8 @@ def _track_turns(outlook: Outlook, changes: Sequence[Change]) -> list[Reorder]:
     keys = {
         change.run
         for change in changes
-        if change.kind in ("order", "track", "stock", "cancel") and change.run in plan.by_key
+        if change.kind in ("order", "track", "stock", "cancel") or (isinstance(change, Retime) and change.new_turn)
+        if change.run in plan.by_key
     }
     keys |= {key for key, link in plan.links.items() if link.leaving in keys and link.in_place}
     if not keys:

@@ -29,7 +29,7 @@ class Operation:
         self.describer = Describer(plan, state and state["describer"])
         self.setter = RouteSetter(plan, self.describer, state and state["routes"])
         if not state:
-            self.line.time = min(plan.times) - BEFORE_DEPARTURE - 1
+            self.line.time = min([plan.today.origin, *plan.times]) - BEFORE_DEPARTURE - 1
 
     def state(self) -> dict[str, Any]:
         return {
