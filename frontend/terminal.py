@@ -5,10 +5,11 @@ from django.shortcuts import get_object_or_404, render
 from django.views.decorators.http import require_POST
 
 from comtrac.accounts.roles import Right
-from dispatch.domain.railway.clock import DAY
+from dispatch.domain.railway.clock import DAY, HOUR
 from dispatch.models import Picture
 from dispatch.services.orders import attend_terminal, confirm_order, messages_for
 from dispatch.services.plans import current_plan
+from dispatch.services.stock.depots import depot_list
 from frontend.access import RailwayRequest, railway_view
 from frontend.dialogs import done
 
@@ -45,12 +46,16 @@ def messages(request: RailwayRequest) -> HttpResponse:
     picture = Picture.objects.only("bulletin", "status").get(railway=railway)
     earlier = own.exclude(is_order=True, confirmed=None).order_by("-pk")
     recent = earlier.filter(sent__gt=railway.local(railway.now() - DAY)).count()
-    context = {
+    context: dict[str, object] = {
         "waiting": own.filter(is_order=True, confirmed=None).order_by("pk"),
         "earlier": earlier[: max(LISTED, recent)],
         "bulletin": sorted(picture.bulletin, key=lambda entry: entry["station"] != station),
         "issued": picture.status.get("bulletin"),
     }
+    if depot and railway.sets.exists():
+        now = railway.now()
+        context["entries"] = depot_list(railway, station, now - HOUR, now + DAY)
+        context["station"] = station
     return render(request, "frontend/terminal/messages.html", context)
 
 

@@ -39,6 +39,11 @@ def _basis(office: StockOffice, recipes: dict[date, str]) -> str:
     return " ".join([str(office.revision), str(min(recipes)), *recipes.values()])
 
 
+def is_behind(office: StockOffice) -> bool:
+    """`plan_ahead` has work to do that the planner is waiting for."""
+    return bool(office.asked) or office.seen.partition(" ")[0] != str(office.revision)
+
+
 def plan_ahead(railway: Railway) -> None:
     """Call it outside any transaction. It is safe beside a twin: only the first to finish stores anything."""
     office = StockOffice.objects.filter(railway=railway).first()
@@ -210,6 +215,12 @@ def allocate_directly(chosen: TrainSet, user: User, day: date, trains: Sequence[
         ):
             # A day that is running is otherwise left alone.
             ask_for(railway, user, StockOffice.Asked.ALLOCATION)
+
+
+def lift_direct_allocation(chosen: TrainSet, user: User, day: date) -> None:
+    """The set keeps the trains for now, but a later allocation is free to move them."""
+    with store.revising(chosen.railway, user, "lift direct allocation", f"{day}: {chosen.name}"):
+        release(chosen.railway, day, [chosen.name])
 
 
 def release(railway: Railway, day: date, sets: Sequence[str], trains: Sequence[str] = ()) -> None:

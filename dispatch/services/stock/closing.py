@@ -26,7 +26,11 @@ NAMED = 8
 
 def close_day(railway: Railway, day: date, now: int) -> list[Finding]:
     """Move each set on by the day as it was worked. Hold the railway's lock."""
-    fleet, rows = store.load_fleet(railway), railway.stock_days
+    rows = railway.stock_days
+    # A railway that is made in the small hours has an allocation for the day before its first changeover's.
+    if earlier := rows.filter(state=store.APPROVED, date__lt=day).order_by("date").last():
+        close_day(railway, earlier.date, now)
+    fleet = store.load_fleet(railway)
     given = store.allocation(railway, last=day + timedelta(days=1))
     before_the_fleet = (
         day not in given and not rows.filter(date__lt=day).exists() and rows.filter(date__gt=day).exists()

@@ -17,7 +17,7 @@ from dispatch.domain.planning.stock.workings import A_MOVE, Leg, Working, by_typ
 DIRECT = 1e12
 COVERED = 1e10
 A_TRAIN = 1e8
-LONG_INSPECTION_NEAR = 3e5
+LONG_INSPECTION_NEAR = 4e4
 A_JOB = 3_000
 AS_BEFORE = 100_000
 FROM_SPARE = 30_000
@@ -125,11 +125,8 @@ class _Day:
             for name, (working, tasks) in chosen.items():
                 self.give(name, [*tasks, *working.tasks])
         for kind, daily, sets, chosen in rounds:
-            for name in sets:
-                if name not in chosen and not self.lines[name]:
-                    tasks = self.night.while_spare(kind, self.conditions[name], daily)
-                    self.night.roads.book(tasks)
-                    self.give(name, tasks)
+            self.daily = daily
+            self._rest(kind, [name for name in sets if name not in chosen and not self.lines[name]])
 
     def _workings(self, legs: Sequence[Leg]) -> list[Working]:
         """What the planner has given to one set stays one working, as far as it still fits together."""
@@ -161,6 +158,16 @@ class _Day:
                 workings = [rest for each in workings if (rest := self._give_up(kind, free, each))]
         return chosen
 
+    def _urgency(self, kind: SetType, name: str) -> float:
+        return max([0, *(self.night.urgency(each, self.conditions[name], self.daily) for each in kind.inspections)])
+
+    def _rest(self, kind: SetType, spares: Sequence[str]) -> None:
+        """Of several spares, the one that can best wait for its long inspection stands by for the control room."""
+        for n, name in enumerate(sorted(spares, key=lambda name: -self._urgency(kind, name))):
+            tasks = self.night.while_spare(kind, self.conditions[name], self.daily, standby=0 < n == len(spares) - 1)
+            self.night.roads.book(tasks)
+            self.give(name, tasks)
+
     def _slack(self, name: str, working: Working) -> tuple[bool, int]:
         direct = self.brief.direct.get(working.tasks[0].name) == name
         return not direct, working.tasks[0].start - max(self.conditions[name].free, self.night.jobs_from)
@@ -171,10 +178,9 @@ class _Day:
         from scipy.optimize import linear_sum_assignment
 
         night, cost = self.night, np.zeros((len(sets), len(workings)))
-        own = []
-        for name in sets:
-            urgency = max([0, *(night.urgency(each, self.conditions[name], self.daily) for each in kind.inspections)])
-            own.append(LONG_INSPECTION_NEAR * urgency + FROM_SPARE * (name not in worked))
+        own = [
+            LONG_INSPECTION_NEAR * self._urgency(kind, name) ** 2 + FROM_SPARE * (name not in worked) for name in sets
+        ]
         for column, working in enumerate(workings):
             trains = working.trains
             gain = COVERED + A_TRAIN * len(trains)
@@ -215,7 +221,7 @@ class _Day:
         for name, (working, _) in idle.items():
             if due := night.due_next(kind, self.conditions[name], working.metres + round(self.daily)):
                 waiting[name] = due
-        excess = len(waiting) - max(len(chosen) - len(idle), len(chosen) // 2)
+        excess = len(waiting) - max(len(chosen) - len(idle), (len(chosen) + 1) // 2)
         for name, due in waiting.items():
             working, tasks = chosen[name]
             if excess > 0 or night.to_depot(working.tasks[-1].destination):

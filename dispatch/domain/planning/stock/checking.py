@@ -90,8 +90,9 @@ def _train_faults(fleet: Fleet, day: PlanDay, lines: Lines, direct: Mapping[str,
             broken.append(Check.DIRECT)
         yield from (Fault(check, day.day, task.start, name, task.name) for check in broken)
     follows = {b.name: a.name for tasks in lines.values() for a, b in pairwise(tasks) if a.kind == b.kind == TRAIN}
+    brought = {task.name for name, task in given if name in units and units[name].withdrawn is None}
     for turn in day.timetable.turns:
-        if counts[turn.arriving] and counts[turn.leaving] and follows.get(turn.leaving) != turn.arriving:
+        if turn.arriving in brought and counts[turn.leaving] and follows.get(turn.leaving) != turn.arriving:
             name, task = next(each for each in given if each[1].name == turn.leaving)
             yield Fault(Check.TURNAROUND, day.day, task.start, name, task.name)
 

@@ -199,13 +199,16 @@ def _for_setless(outlook: SetOutlook, followed: Followed, train: str) -> Iterato
     """All that its former set has lost from there on, or failing that only the leg."""
     whole = next(leg for leg in followed.setless if train in _names(leg))
     leg = _names(whole)[_names(whole).index(train) :]
-    lost = next((names for tasks in followed.lost.values() if train in (names := _names(trains_in(tasks)))), leg)
+    losses = ((name, _names(trains_in(tasks))) for name, tasks in followed.lost.items())
+    former, lost = next((each for each in losses if train in each[1]), ("", leg))
     trips = followed.traffic.trips
     kinds = {outlook.fleet.type_for(task.train_class) for task in (whole[0], trips[train])}
     swap = (train, None) if trips[train].turn else None
     for trains in dict.fromkeys([lost[lost.index(train) :], leg]):
         for unit in outlook.fleet.units:
-            if unit.type in kinds:
+            # One that stands there and still lost the train is the set that the dispatcher wants replaced.
+            released = unit.name == former and followed.closing[former].station == trips[train].origin
+            if unit.type in kinds and not released:
                 yield Exchange(followed.day, "", unit.name, trains, swap=swap)
 
 

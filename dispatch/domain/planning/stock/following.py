@@ -42,7 +42,7 @@ def follow_days(
     for traffic, given in days:
         lines: Lines = {}
         lost: Lines = {}
-        opening, (linked, released) = dict(conditions), _relinked(traffic, given)
+        opening, (linked, released) = dict(conditions), _relinked(fleet, traffic, given)
         for name, tasks in linked.items():
             if unit := fleet.by_name.get(name):
                 tasks = [t for t in tasks if t.kind != JOB or (traffic.day, name, t.name) not in not_done]
@@ -54,12 +54,13 @@ def follow_days(
         yield Followed(traffic, opening, dict(conditions), lines, lost)
 
 
-def _relinked(traffic: Traffic, given: Lines) -> tuple[Lines, Lines]:
+def _relinked(fleet: Fleet, traffic: Traffic, given: Lines) -> tuple[Lines, Lines]:
     """A set that forms another's train takes over the rest of its working, and hands back the rest of its own.
 
     Second come the trains that sets are released from, because the dispatcher has called for a spare.
     """
-    trips = traffic.trips
+    trips = dict(traffic.trips)
+    trips |= {name: trips[name]._replace(turn=False) for name in _formed_afresh(fleet, traffic, given)}
     lines = {
         name: [
             trips[task.name] if task.kind == TRAIN else task
@@ -70,7 +71,7 @@ def _relinked(traffic: Traffic, given: Lines) -> tuple[Lines, Lines]:
     }
     owner = {task.name: name for name, tasks in lines.items() for task in trains_in(tasks)}
     for arriving, leaving in sorted(traffic.links.items(), key=lambda link: trips[link[0]].start):
-        if (ours := owner.get(arriving)) is None:
+        if (ours := owner.get(arriving)) is None or not trips[leaving].turn:
             continue
         own, theirs = lines[ours], owner.get(leaving)
         after = own.index(trips[arriving]) + 1
@@ -94,6 +95,16 @@ def _relinked(traffic: Traffic, given: Lines) -> tuple[Lines, Lines]:
                 lines[name], released[name] = tasks[:n], trains_in(tasks[n:])
                 break
     return lines, released
+
+
+def _formed_afresh(fleet: Fleet, traffic: Traffic, given: Lines) -> Iterator[str]:
+    """Trains that have been given a set of their own, because the arrival that should form them brings none."""
+    held = {task.name: (name, task) for name, tasks in given.items() for task in trains_in(tasks)}
+    for arriving, leaving in traffic.links.items():
+        if leaving in held and not held[leaving][1].turn:
+            unit = fleet.by_name.get(held[arriving][0]) if arriving in held else None
+            if unit is None or (unit.withdrawn is not None and unit.withdrawn <= traffic.trips[leaving].start):
+                yield leaving
 
 
 def _in_place(

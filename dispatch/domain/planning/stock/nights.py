@@ -118,12 +118,12 @@ class Night:
         rare = all(limit > 7 for limit, _ in limits if limit)
         return min(max(soon, default=0), 10) if rare else 0
 
-    def while_spare(self, kind: SetType, condition: Condition, daily: float) -> list[Task]:
-        """A spare is kept fit to run, and has its long inspections."""
+    def while_spare(self, kind: SetType, condition: Condition, daily: float, standby: bool) -> list[Task]:
+        """A spare is kept fit to run, and has its long inspections early unless it is to stand by."""
         due = [
             each
             for each in kind.inspections
-            if self.urgency(each, condition, daily) > 0
+            if (not standby and self.urgency(each, condition, daily) > 0)
             or (condition.due(each, self.day, round(daily)) and not 0 < each.metres < daily)
         ]
         depots = self._by_way_of(condition.station, condition.station)
