@@ -120,7 +120,8 @@ def assign(request: RailwayRequest, pk: int) -> HttpResponse:
     choices: list[tuple[Any, Any]] = [("", _("Leave it to the roster"))]
     choices += [(duty.person.pk, duty.person.name)] if duty.person else []
     groups = (_("Free that day"), free), (_("Swap duties with"), swaps), (_("Against the rules"), barred)
-    offer(form, "person", [*choices, *(group for group in groups if group[1])])
+    choices += [group for group in groups if group[1]]
+    offer(form, "person", choices)
     title = _("Duty {duty} on {day}").format(duty=duty, day=duty.day)
     return form_dialog(
         request, form, lambda data: assigning.assign(railway, pk, data["person"], request.user), title, _("Assign")

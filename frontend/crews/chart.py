@@ -10,6 +10,9 @@ from dispatch.domain.planning.crews.rules import Rules
 from dispatch.domain.railway.clock import HOUR
 from dispatch.models.crews import Duty
 
+LETTER = 0.0055
+"""The share of the chart's width that a letter takes on a small screen."""
+
 
 @dataclass(frozen=True, slots=True)
 class Step:
@@ -49,5 +52,8 @@ class Chart:
     def _share(self, seconds: int) -> str:
         return f"{100 * seconds / self._span:.2f}"
 
-    def _bar(self, step: Step) -> tuple[Step, str, str]:
-        return step, self._share(step.start - self._start), self._share(step.end - step.start)
+    def _bar(self, step: Step) -> tuple[Step, str, str, str]:
+        """A bar too short for the train's whole name shows its last word, which is usually the number."""
+        length = step.end - step.start
+        label = step.train if length / self._span > LETTER * len(step.train) else step.train.rpartition(" ")[2]
+        return step, label, self._share(step.start - self._start), self._share(length)

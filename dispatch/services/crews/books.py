@@ -30,7 +30,7 @@ def needed_rules(railway: Railway) -> Rules:
 
 def rostered_dates(railway: Railway) -> list[date]:
     """Today, and the seven days after."""
-    today = railway.local(railway.now()).date()
+    today = railway.today()
     if railway.simulated:
         today = max(today, Simulation.objects.values_list("first_day", flat=True).get(railway=railway))
     return [today + timedelta(days=n) for n in range(DAYS_AHEAD + 1)]

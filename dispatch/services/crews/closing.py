@@ -100,16 +100,11 @@ def recorded_hours(railway: Railway, first: date, last: date) -> QuerySet[Duty]:
 
 
 def hours_table(railway: Railway, first: date, last: date) -> str:
-    rows = (
-        (
-            *(str(duty.day), str(duty), str(duty.person), duty.base),
-            *(
-                railway.local(railway.origin(duty.day.date) + (time or 0)).strftime("%Y-%m-%d %H:%M:%S")
-                for time in (duty.start, duty.end, duty.actual_start, duty.actual_end)
-            ),
-            *(round((time or 0) / 60, 1) for time in (duty.length, duty.actual_length, duty.actual_driving)),
-            *(duty.basis, duty.note),
-        )
-        for duty in recorded_hours(railway, first, last).defer("legs", "day__rules", "day__uncovered")
-    )
-    return write_table(_COLUMNS, rows)
+    def row(duty: Duty) -> list[str | float]:
+        origin, times = railway.origin(duty.day.date), (duty.start, duty.end, duty.actual_start, duty.actual_end)
+        moments = [f"{railway.local(origin + (time or 0)):%Y-%m-%d %H:%M:%S}" for time in times]
+        minutes = [round((time or 0) / 60, 1) for time in (duty.length, duty.actual_length, duty.actual_driving)]
+        return [str(duty.day), str(duty), str(duty.person), duty.base, *moments, *minutes, duty.basis, duty.note]
+
+    duties = recorded_hours(railway, first, last).defer("legs", "day__rules", "day__uncovered")
+    return write_table(_COLUMNS, map(row, duties))

@@ -3,24 +3,24 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from datetime import date
-from itertools import pairwise
 
 from django.db import transaction
 from django.utils.translation import gettext as _
 
 from dispatch.domain.planning.crews.bound import fewest_duties
 from dispatch.domain.planning.crews.building import Built, build_duties
-from dispatch.domain.planning.crews.duties import pieces_of, still_runs
+from dispatch.domain.planning.crews.duties import carried_over, pieces_of, still_fits
+from dispatch.domain.planning.crews.following import Running
 from dispatch.domain.planning.crews.roster import Diary, Room, staff_day
 from dispatch.domain.planning.crews.rules import Rules
-from dispatch.domain.railway.timetable import Timetable
+from dispatch.domain.railway.plan import Plan
 from dispatch.models import Railway
 from dispatch.models.crews import CrewDay, CrewRules, Duty
 from dispatch.services.crews.books import diaries_of, has_begun, next_number, rostered_dates, rules_of, touch
 from dispatch.services.crews.built import built_for
 from dispatch.services.crews.closing import revise_hours
 from dispatch.services.crews.staff import finish_set_up
-from dispatch.services.days import Day, daily_timetable, days_of
+from dispatch.services.days import Day, daily_timetable, days_of, plan_day
 
 SMALL_CHANGE = 0.25
 """While a new plan upsets no more than this share of a day's duties, the others stay as they are."""
@@ -73,36 +73,34 @@ def _under_way(railway: Railway, day: Day, row: CrewDay) -> bool:
     return row.duties.filter(start__lte=railway.now() - day.origin).exclude(person=None).exists()
 
 
-def _to_keep(railway: Railway, row: CrewDay, timetable: Timetable, rules: Rules) -> list[Duty]:
-    """Duties under way stay if their trains do. So do those chosen by hand, and after a small change all that can."""
+def _to_keep(railway: Railway, day: Day, row: CrewDay, rules: Rules) -> tuple[list[Duty], list[Duty]]:
+    """The duties that stay as they are, and those under way that have been fitted to the new plan.
+
+    Of those that the plan leaves whole, any chosen by hand stay; after a small change, all do.
+    """
     if row.to_rules() != rules:
-        return []
-    now, old = railway.now(), list(row.duties.all())
-    intact = [duty for duty in old if _intact(duty, timetable)]
-    if row.recipe and len(intact) >= (1 - SMALL_CHANGE) * len(old):
-        return intact
-    return [duty for duty in intact if duty.by_hand or (duty.person_id and has_begun(railway, duty, now))]
-
-
-def _intact(duty: Duty, timetable: Timetable) -> bool:
-    legs = duty.to_domain().legs
-    # The control room's changes carry forecast times, and may be to its own extra trains.
-    if duty.amended:
-        return True
-    turns = {(turn.arriving, turn.leaving) for turn in timetable.turns}
-    change = duty.day.to_rules().change
-    for before, after in pairwise(legs):
-        hurried = after.train and before.train != after.train and after.leaves - before.arrives < change
-        if hurried and (before.train, after.train) not in turns:
-            return False
-    return all(still_runs(leg, timetable) for leg in legs)
+        return [], []
+    now, old, timetable = railway.now(), list(row.duties.all()), daily_timetable(day.recipe)
+    # The control room's changes carry forecast times, so they never match a plan exactly.
+    intact = [
+        duty for duty in old if (duty.amended and not row.recipe) or still_fits(duty.to_domain(), timetable, rules)
+    ]
+    begun = [duty for duty in old if duty.person_id and has_begun(railway, duty, now)]
+    if upset := [duty for duty in begun if duty not in intact]:
+        plan, pieces = Plan(plan_day(day)), pieces_of(timetable, rules)
+        running = Running(plan, day.date, rules, plan.times.__getitem__)
+        for duty in upset:
+            duty.take(running.follow(carried_over(duty.to_domain(), pieces))).amended = True
+    if not row.recipe or len(intact) < (1 - SMALL_CHANGE) * len(old):
+        intact = [duty for duty in intact if duty.by_hand or duty in begun]
+    return intact, upset
 
 
 def _make_day(railway: Railway, day: Day, row: CrewDay | None, current: Rules) -> None:
     timetable = daily_timetable(day.recipe)
     rules = row.to_rules() if row and _under_way(railway, day, row) else current
-    kept = _to_keep(railway, row, timetable, rules) if row else []
-    pieces = pieces_of(timetable, rules)
+    intact, fitted = _to_keep(railway, day, row, rules) if row else ([], [])
+    kept, pieces = intact + fitted, pieces_of(timetable, rules)
     if kept:
         held = {(leg.train, leg.first) for duty in kept for leg in duty.to_domain().legs if leg.driven}
         built = build_duties(timetable, rules, [piece for piece in pieces if (piece.train, piece.first) not in held])
@@ -120,6 +118,10 @@ def _make_day(railway: Railway, day: Day, row: CrewDay | None, current: Rules) -
         stored = stored or CrewDay(railway=railway, date=day.date)
         stored.recipe, stored.rules, stored.lower_bound = str(day.recipe), rules.to_json(), bound
         stored.uncovered = [[list(piece), why] for piece, why in built.uncovered]
+        for duty in fitted:
+            duty.save()
+            words = _("{name}: duty {duty} is under way, and its trains have changed. Give them the new card.")
+            stored.lost.append(words.format(name=duty.person, duty=duty))
         stored.save()
         _replace_duties(railway, stored, kept, built)
 

@@ -138,7 +138,7 @@ class _Search:
         chains: list[Chain] = [(piece,) for piece in pieces]
         best, rounds = chains, min(MOST_ROUNDS, 150 + len(pieces) // 2, 6 * len(pieces))
         for number in range(rounds):
-            start = self.leaves[pieces[self.random.integers(len(pieces))]]
+            start = self.leaves[pieces[int(self.random.integers(len(pieces)))]]
             end = start + int(self.random.integers(HOUR // 2, 4 * HOUR)) if number % 2 else 2 * NEVER
             away = [max(self.leaves[chain[0]] - start, start - self.leaves[chain[-1]], 0) for chain in chains]
             order = np.argsort(np.array(away) + self.random.random(len(chains)) * 6 * HOUR)

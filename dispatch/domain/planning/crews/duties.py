@@ -1,7 +1,7 @@
 """A duty, the legs that it is made of, and the pieces into which trains are cut."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -87,7 +87,7 @@ def pieces_of(timetable: Timetable, rules: Rules) -> list[Leg]:
     return pieces
 
 
-def still_runs(leg: Leg, timetable: Timetable) -> bool:
+def _still_runs(leg: Leg, timetable: Timetable) -> bool:
     if leg.mode is Mode.ROAD:
         return True
     train = timetable.by_name.get(leg.train)
@@ -95,6 +95,24 @@ def still_runs(leg: Leg, timetable: Timetable) -> bool:
         return False
     stands = all(train.calls[n].halts or n in (0, len(train.calls) - 1) for n in (leg.first, leg.last))
     return stands and leg_on(train, leg.first, leg.last, leg.mode) == leg
+
+
+def still_fits(duty: Duty, timetable: Timetable, rules: Rules) -> bool:
+    """Whether a revised plan leaves the duty's trains as they were, and the turnarounds that it relies on."""
+    hurried = {
+        (before.train, after.train)
+        for before, after in pairwise(duty.legs)
+        if after.train not in ("", before.train) and after.leaves - before.arrives < rules.change
+    }
+    turns = ((turn.arriving, turn.leaving) for turn in timetable.turns)
+    return hurried.issubset(turns) and all(_still_runs(leg, timetable) for leg in duty.legs)
+
+
+def carried_over(duty: Duty, pieces: Iterable[Leg]) -> Duty:
+    """With no travel, and with its drives as a revised plan has them."""
+    wanted = {(leg.train, leg.start, leg.end) for leg in duty.legs if leg.driven}
+    drives = (piece for piece in pieces if (piece.train, piece.start, piece.end) in wanted)
+    return replace(duty, legs=tuple(sorted(drives, key=lambda leg: leg.leaves)))
 
 
 def joined(legs: Iterable[Leg]) -> Iterator[Leg]:

@@ -103,7 +103,8 @@ def staff_day(
                 if room.allows(start, end, 0 if n in held else rules.slack):
                     shift = abs(start - yesterday[0] - 24 * HOUR) / HOUR if yesterday else 0
                     costs[row, column] = room.load * (end - start) / HOUR**2 + shift - _KEEP * (n in held)
-        for row, column in zip(*linear_sum_assignment(costs), strict=True):
+        rows, columns = linear_sum_assignment(costs)
+        for row, column in zip(rows.tolist(), columns.tolist(), strict=True):
             if costs[row, column] < _BARRED:
                 chosen[wanted[row]] = people[column]
     return chosen

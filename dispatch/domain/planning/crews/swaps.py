@@ -73,17 +73,24 @@ class Outlook:
         self, running: Running, now: int, crews: Sequence[Crew], spare: Mapping[int, Room], known: int = _NO_LIMIT
     ) -> None:
         self.running, self.rules, self.now, self.spare = running, running.rules, now, spare
-        near = (crew for crew in crews if crew.duty.start <= now + 2 * HORIZON and now <= crew.duty.end + STILL_OUT)
+        near = (crew for crew in crews if crew.duty.start <= now + HORIZON and not self._is_over(crew.duty))
         self.duties = {crew: running.follow(crew.duty) for crew in near if crew.duty.end <= known}
         covered = defaultdict(list)
         for leg in (leg for crew in crews for leg in crew.duty.legs if leg.driven):
             covered[leg.train].append((leg.first, leg.last))
         times, limit = running.plan.times, running.origin + now + HORIZON
         for name, run in running.runs.items():
-            if times[2 * run.first] <= limit and (gaps := running.stretches_without(run, covered[name])):
+            coming = times[2 * run.first] <= limit and times[2 * run.last] + STILL_OUT >= running.origin + now
+            if coming and (gaps := running.stretches_without(run, covered[name])):
                 duty = Duty(gaps[0].start, gaps[0].leaves, gaps[-1].arrives, tuple(gaps))
                 self.duties[Crew(None, None, duty, None)] = duty
         self.snags = {crew: self._snags(crew, duty) for crew, duty in self.duties.items()}
+
+    def _is_over(self, duty: Duty) -> bool:
+        if duty.end >= self.now or duty.end + STILL_OUT < self.now:
+            return duty.end < self.now
+        last = next((self.running.timed(leg) for leg in reversed(duty.legs) if leg.train), None)
+        return last is not None and last.arrives < self.now
 
     def _snags(self, crew: Crew, duty: Duty) -> list[Snag]:
         if crew.room is None:
