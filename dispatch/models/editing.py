@@ -59,7 +59,7 @@ class PatternBuild(models.Model):
     wanted = models.PositiveIntegerField(_("trains wanted"))
     made = models.JSONField(default=list, editable=False)
     missing = models.JSONField(default=list, editable=False)
-    """A train, a station and a time for each that found no path."""
+    """For each train that found no path or only a late one: its name, station, wished time and any real one."""
     error = models.TextField(_("error"), blank=True)
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.SET_NULL, null=True, related_name="+")
 

@@ -23,6 +23,17 @@ from frontend.timetables.forms import calendar_choices
 
 NEXT_TRAINS = 40
 WIDEST = 180
+COLOURS = [
+    ("", _("as the class has, or any")),
+    ("#2f6fd0", _("blue")),
+    ("#2a9d4a", _("green")),
+    ("#d03030", _("red")),
+    ("#e08a10", _("orange")),
+    ("#9050d0", _("purple")),
+    ("#d050a0", _("pink")),
+    ("#20a0b0", _("turquoise")),
+    ("#808080", _("grey")),
+]
 
 
 class TimeField(forms.CharField):
@@ -89,9 +100,11 @@ class PathForm(RouteForm):
         choices=[("usual", _("as that train or class does")), ("all", _("everywhere")), ("chosen", _("where I tick"))],
     )
     time = TimeField(label=_("Leaving at"), initial="10:00")
-    earlier = forms.IntegerField(label=_("Up to, earlier (min)"), min_value=0, max_value=WIDEST, initial=30)
-    later = forms.IntegerField(label=_("Up to, later (min)"), min_value=0, max_value=WIDEST, initial=30)
-    halts = forms.BooleanField(label=_("May wait where it has no stop"), required=False, initial=True)
+    earlier = forms.IntegerField(label=_("Minutes earlier"), min_value=0, max_value=WIDEST, initial=30)
+    later = forms.IntegerField(label=_("Minutes later"), min_value=0, max_value=WIDEST, initial=30)
+    halts = forms.BooleanField(
+        label=_("Extra halts"), required=False, initial=True, help_text=_("It may wait where it has no stop.")
+    )
     number = forms.CharField(
         label=_("Number"),
         max_length=60,
@@ -123,7 +136,7 @@ class ServiceForm(RouteForm):
     kind = forms.CharField(label=_("Class"), max_length=60)
     speed = forms.FloatField(label=_("Speed (km/h)"), min_value=10, max_value=600, initial=80)
     dwell = forms.IntegerField(label=_("Dwell (s)"), min_value=0, max_value=3600, initial=45)
-    colour = forms.RegexField(r"^#[0-9a-fA-F]{6}\Z", label=_("Colour"), initial="#3f86c9", widget=forms.ColorInput)
+    colour = forms.ChoiceField(label=_("Colour"), required=False, choices=COLOURS)
     number = forms.IntegerField(label=_("First number"), min_value=1, max_value=999_999, initial=1)
     all_stations = forms.BooleanField(label=_("Stops everywhere"), required=False, initial=True)
     down = forms.CharField(

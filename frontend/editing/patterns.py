@@ -18,10 +18,12 @@ from frontend.editing.forms import ServiceForm
 @draft_view
 def panel(request: RailwayRequest, draft: TimetableDraft) -> HttpResponse:
     network, build = snapshot(draft).timetable.network, draft.builds.order_by("pk").last()
+    unmet = build.missing if build else []
     context = {
         "services": [(typed, patterns.service_of(typed, network)) for typed in draft.services],
         "build": build,
-        "missing": [(train, station, short_time(time)) for train, station, time in build.missing] if build else [],
+        "missing": [(train, station, short_time(time)) for train, station, time, leaves in unmet if leaves is None],
+        "late": [(train, short_time(time), short_time(leaves)) for train, _station, time, leaves in unmet if leaves],
         "built": len(patterns.built_trains(draft)),
     }
     return render(request, "frontend/editing/pattern.html", context)

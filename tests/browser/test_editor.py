@@ -27,6 +27,15 @@ def test_a_train_is_dragged_into_a_conflict_and_back_and_a_path_is_published(tri
     page.keyboard.press("Control+z")
     expect(page.locator("#new-count")).to_have_text("0")
 
+    page.locator("#view").select_option("up")
+    page.locator("#sheet [data-run='Fast 12'][data-field='arrival5']").click()
+    expect(page.get_by_label("Arrival, Alder")).to_be_focused()
+    page.keyboard.type("13:30")
+    page.keyboard.press("Enter")
+    expect(page.locator("#sheet [data-run='Fast 12'][data-field='arrival5']")).to_have_text("13:30")
+    page.get_by_role("button", name="Undo").click()
+    expect(page.locator("#last-step")).to_be_empty()
+
     page.get_by_role("button", name="Find a path").click()
     page.get_by_role("button", name="Find paths").click()
     expect(page.locator("#graph .offer").first).to_be_attached()

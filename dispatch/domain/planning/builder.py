@@ -53,10 +53,10 @@ def _add_by_calendar(draft: Draft, pattern: Pattern) -> None:
     network = replace(pattern.network, sections=tuple(replace(s, blocks=1000) for s in pattern.network.sections))
     empty = Timetable(pattern.name, pattern.timezone, network, pattern.margins, ())
     kinds = supposed_kinds({service.calendar for service in pattern.services} - {""})
-    built, missing = build_onto(empty, kinds, pattern)
+    built, unmet = build_onto(empty, kinds, pattern)
     draft.trains = [DraftTrain(t.name, t.kind, _draft_calls(t.calls), t.calendar) for t in built.trains]
     draft.turns = [DraftTurn(turn.arriving, turn.leaving, turn.min_turn) for turn in built.turns]
-    draft.notes += [_left_out(each.train, each.time) for each in missing]
+    draft.notes += [_left_out(each.train, each.time) for each in unmet if each.leaves is None]
 
 
 def _left_out(train: str, time: int) -> str:

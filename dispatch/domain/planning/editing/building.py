@@ -11,30 +11,33 @@ from dispatch.domain.planning.calendars import trains_of
 from dispatch.domain.planning.editing.checking import findings, marks
 from dispatch.domain.planning.editing.days import Kind, fullest, kinds_for
 from dispatch.domain.planning.editing.edits import numbers_after, usual_turn, without
-from dispatch.domain.planning.editing.gaps import Gaps, Sweep
+from dispatch.domain.planning.editing.gaps import Gaps, Sweep, usable_tracks
 from dispatch.domain.planning.editing.trains import with_ends
 from dispatch.domain.planning.pattern import Pattern, wishes_of
 from dispatch.domain.railway.clock import LATEST
 from dispatch.domain.railway.draft import LONGEST_TURN
-from dispatch.domain.railway.paths import LATE_START, LEEWAYS, STEP, Wish, suitable_tracks
+from dispatch.domain.railway.paths import LATE_START, LEEWAYS, STEP, Wish
 from dispatch.domain.railway.timetable import Call, Timetable, Train, Turn
 
 
 @dataclass(frozen=True, slots=True)
-class Missing:
-    """A train for which there was no path."""
+class Unmet:
+    """A train that does not leave when it was wished to."""
 
     train: str
     station: str
     time: int
+    leaves: int | None = None
+    """None if there was no path."""
 
 
 def build_onto(
     timetable: Timetable, coming: Collection[Kind], pattern: Pattern, advance: Callable[[int], None] = lambda _: None
-) -> tuple[Timetable, list[Missing]]:
+) -> tuple[Timetable, list[Unmet]]:
     """No train that was there moves, and no conflict is added. `advance` hears how many trains have been tried."""
     built, tried = timetable, 0
-    missing: list[Missing] = []
+    missing: list[Unmet] = []
+    late: list[Unmet] = []
     taken = set(timetable.by_name)
     for service in pattern.services:
         kind, trains = service.train_class.name, []
@@ -48,8 +51,10 @@ def build_onto(
             if calls := _path(gaps, wishes[up], time):
                 gaps.reserve(calls)
                 trains.append(Train(name, kind, with_ends(calls), service.calendar))
+                if calls[0].departure - time > LEEWAYS[0]:
+                    late.append(Unmet(name, calls[0].station, time, calls[0].departure))
             else:
-                missing.append(Missing(name, wishes[up][0].station, time))
+                missing.append(Unmet(name, wishes[up][0].station, time))
             advance(tried := tried + 1)
         colours = {kind: service.train_class.colour} if service.train_class.colour else {}
         built = replace(built, trains=(*built.trains, *trains), colours={**built.colours, **colours})
@@ -58,7 +63,8 @@ def build_onto(
         built = _linked(built, coming, [t for t in built.trains if t.name in new and t.calendar == calendar], calendar)
     checked = _without_conflicts(timetable, built, fullest(kinds_for(built, coming)))
     dropped = (train for train in built.trains if train.name not in checked.by_name)
-    return checked, [*missing, *(Missing(t.name, t.calls[0].station, t.calls[0].departure) for t in dropped)]
+    missing += [Unmet(train.name, train.calls[0].station, train.calls[0].departure) for train in dropped]
+    return checked, [*missing, *(each for each in late if each.train in checked.by_name)]
 
 
 def _path(gaps: Gaps, wishes: Sequence[Wish], time: int) -> list[Call] | None:
@@ -94,8 +100,8 @@ def _linked(timetable: Timetable, coming: Collection[Kind], trains: list[Train],
 def _turned(gaps: Gaps, arriving: Train, leaving: Train) -> tuple[Train, Train] | None:
     """The set stays on one track if one is free for so long. Otherwise it is shunted from one to another."""
     end, start = arriving.calls[-1], leaving.calls[0]
-    inward = suitable_tracks(gaps.network, [arriving.calls[-2].station, end.station], 1, True)
-    outward = suitable_tracks(gaps.network, [start.station, leaving.calls[1].station], 0, True)
+    inward = usable_tracks(gaps.network, [arriving.calls[-2].station, end.station], 1, True)
+    outward = usable_tracks(gaps.network, [start.station, leaving.calls[1].station], 0, True)
     gaps.release_track(end)
     gaps.release_track(start)
 

@@ -4,7 +4,7 @@ SERVICE = {
     "kind": "Extra",
     "speed": 80,
     "dwell": 30,
-    "colour": "#aa3355",
+    "colour": "#d03030",
     "number": 901,
     "calendar": "",
     "start": "Alder",

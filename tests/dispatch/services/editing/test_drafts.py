@@ -149,7 +149,7 @@ def test_a_build_can_be_cancelled_and_can_replace_the_last(live):
         patterns.build_pattern(build.pk)
         patterns.build_pattern(build.pk)
         assert len(timetable(draft).trains) == count
-    assert timetable(draft).colours == {"Extra": "#aa3355"}
+    assert timetable(draft).colours == {"Extra": "#d03030"}
 
 
 def test_versions_say_when_they_run_and_a_day_that_has_begun_keeps_its_own(simulated):

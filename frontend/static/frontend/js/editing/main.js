@@ -8,6 +8,7 @@ import { startDay } from "../timetables/day.js";
 import { listConflicts } from "./conflicts.js";
 import { Draft } from "./draft.js";
 import { conflictMarks, dragMarks, offerMarks } from "./overlay.js";
+import { Sheet } from "./sheet.js";
 
 const draft = new Draft();
 const { railway } = draft;
@@ -24,6 +25,10 @@ let conflicts = [];
 /** @type {import("../shared/railway.js").Run[]} */
 let offers = [];
 let pointed = -1;
+/** The train in the panel, as it was when its table was fetched. */
+let shown = "";
+/** The field of the train's table that was clicked on the sheet. */
+let wanted = "";
 
 const graph = new Graph(
   byId("graph", HTMLElement),
@@ -33,6 +38,12 @@ const graph = new Graph(
 );
 const { view } = graph;
 view.following = false;
+// A train is edited with an eye on its neighbours.
+graph.faintness = 0.6;
+const sheet = new Sheet(graph, (name, field) => {
+  wanted = field;
+  if (!choose(name)) focusWanted();
+});
 graph.overlay = (scene) => [
   ...offerMarks(scene, offers, pointed),
   ...conflictMarks(scene, conflicts),
@@ -57,7 +68,7 @@ function remember() {
 
 /** @param {string} name */
 function openTab(name) {
-  [tab, typed] = [name, false];
+  [tab, typed, shown] = [name, false, JSON.stringify(draft.about(train))];
   for (const button of document.querySelectorAll("[data-tab]")) {
     button.setAttribute("aria-pressed", String(button.getAttribute("data-tab") === tab));
   }
@@ -68,13 +79,36 @@ function openTab(name) {
 /**
  * @param {string} name
  * @param {string[]} [others] to pick out as well
+ * @returns {boolean} whether the panel is being fetched
  */
 function choose(name, others = []) {
-  const same = name === train && tab === "table";
+  const fetching = tab === "table" ? shown !== JSON.stringify(draft.about(name)) : Boolean(name);
   train = name;
   graph.chosen = new Set([name, ...others].filter(Boolean));
   graph.redraw();
-  if (!same && (name || tab === "table")) openTab("table");
+  sheet.draw();
+  if (fetching) openTab("table");
+  return fetching;
+}
+
+function focusWanted() {
+  const field = wanted && document.getElementById(`train_${wanted}`);
+  wanted = "";
+  if (field instanceof HTMLInputElement) {
+    field.focus();
+    field.select();
+  }
+}
+
+/** @param {string} name `graph`, or the sheet's direction */
+function showAs(name) {
+  const onGraph = name === "graph";
+  byId("view", HTMLSelectElement).value = name;
+  graph.element.hidden = !onGraph;
+  sheet.element.hidden = onGraph;
+  document.body.classList.toggle("on-sheet", !onGraph);
+  [sheet.direction, sheet.from] = [name === "up" ? -1 : 1, view.start];
+  sheet.draw();
 }
 
 /**
@@ -100,6 +134,7 @@ function reveal(stations, time) {
 
 /** @param {import("./overlay.js").Conflict} conflict */
 function goTo({ trains, station, time }) {
+  showAs("graph");
   const span = Math.min(view.end - view.start, 2 * 3600);
   view.setTimes(time - span / 2, time + span / 2);
   reveal([station], time);
@@ -115,6 +150,7 @@ function goToTrain(name) {
 
 function showConflicts() {
   if (draft.state) conflicts = listConflicts(draft.state, goTo);
+  sheet.draw(conflicts);
   graph.redraw();
 }
 
@@ -168,6 +204,8 @@ onClick("tab", (name) => {
   openTab(name);
 });
 onClick("train", goToTrain);
+onClick("turn", (pages) => sheet.turn(Number(pages)));
+byId("view", HTMLElement).addEventListener("change", () => showAs(byId("view", HTMLSelectElement).value));
 panel.addEventListener("built", () => draft.load());
 byId("undo", HTMLElement).addEventListener("click", () => stepBack("undo"));
 byId("redo", HTMLElement).addEventListener("click", () => stepBack("redo"));
@@ -190,6 +228,8 @@ panel.addEventListener("input", () => {
 });
 panel.addEventListener("htmx:afterSwap", () => {
   offers = JSON.parse(document.getElementById("offers")?.textContent ?? "[]");
+  focusWanted();
+  if (offers.length) showAs("graph");
   if (offers.length) reveal(offers[0].stations, offers[0].times[1]);
   panel.querySelector(".refusal, .offers")?.scrollIntoView({ block: "nearest" });
   graph.redraw();
@@ -206,6 +246,7 @@ for (const name of ["pointerover", "focusin"]) {
 draft.day = kept.get("day") ?? "";
 await draft.load();
 const show = startDay(graph);
+byId("corridor", HTMLElement).addEventListener("change", () => sheet.draw());
 if (Number(kept.get("corridor")) > 0 && Number(kept.get("corridor")) < railway.plan.corridors.length) {
   byId("corridor", HTMLSelectElement).selectedIndex = Number(kept.get("corridor"));
   show();

@@ -55,13 +55,13 @@ export function* offerMarks(scene, offers, pointed) {
   const { corridor, view, palette, fontSize } = scene;
   for (const [index, run] of offers.entries()) {
     const picked = index === pointed;
-    const style = { "stroke-width": picked ? 4 : 2.5, "stroke-dasharray": picked ? "none" : "6 3" };
-    yield line(scene, run, { class: "offer", stroke: palette.route, ...style });
+    const style = { "stroke-width": picked ? 3.5 : 2, "stroke-dasharray": picked ? "none" : "6 3" };
+    yield line(scene, run, { class: "offer", stroke: palette.ink, ...style });
     const course = coursesOn([run], corridor).get(run)?.[0];
     if (!course) continue;
     const [[time, metres], , [, onward]] = pointsOf(run, course);
     const [x, y] = [view.x(time) - 10, view.y(metres) + (onward > metres ? 10 : -10)];
-    yield svg("circle", { cx: x, cy: y, r: 8, fill: palette.route });
+    yield svg("circle", { cx: x, cy: y, r: 8, fill: palette.ink });
     const text = { fill: palette.paper, "font-size": fontSize, "font-weight": 700, "text-anchor": "middle" };
     yield svg("text", { x, y: y + 4, ...text }, String(index + 1));
   }

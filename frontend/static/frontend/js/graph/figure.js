@@ -14,6 +14,7 @@ import { hoursAndMinutes } from "../shared/time.js";
  * @property {import("./palette.js").Palette} palette
  * @property {Set<string>} chosen the keys of the runs to pick out
  * @property {boolean} faded whether something is picked out, so that the rest is drawn faintly
+ * @property {number} faintness the share of their strength that the rest then keep
  * @property {ReturnType<typeof import("./lines.js").handlesOf>} handles
  * @property {number[]} importance for each of the corridor's stations
  * @property {number} station the chosen station's number, or -1
@@ -34,7 +35,7 @@ const STEPS = [60, 120, 300, 600, 1800, 3600, 7200, 10800, 21600];
 const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
 
 /** @param {Scene} scene */
-export function traces({ lines, palette, chosen, faded }) {
+export function traces({ lines, palette, chosen, faded, faintness }) {
   /** @type {Map<string, {x: (number | null)[], y: (number | null)[], rank: number} & Record<string, unknown>>} */
   const found = new Map();
   for (const { run, layer, points } of lines) {
@@ -50,7 +51,7 @@ export function traces({ lines, palette, chosen, faded }) {
         x: [],
         y: [],
         rank: (picked ? 2 : 0) + (layer === "plan" ? 0 : 1),
-        opacity: picked ? Math.max(opacity, 0.7) : opacity * (faded ? 0.3 : 1),
+        opacity: picked ? Math.max(opacity, 0.7) : opacity * (faded ? faintness : 1),
         line: { color: palette.ofClass.get(run.kind), width: picked && layer !== "plan" ? 2.6 : width, dash },
       };
       found.set(name, trace);

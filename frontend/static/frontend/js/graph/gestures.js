@@ -60,6 +60,7 @@ export function attachGestures(graph) {
     else if (graph.dragged) graph.onRetime?.(graph.dragged.run, graph.dragged.call, graph.dragged.time);
     else if (graph.shifting?.seconds) graph.onShift?.(graph.shifting.run, graph.shifting.seconds);
     [press, graph.dragged, graph.shifting] = [null, undefined, undefined];
+    tip.hidden = true;
     graph.redraw();
   });
   element.addEventListener("pointercancel", () => {

@@ -13,6 +13,7 @@ export class Graph {
   /** The keys of the runs to pick out. @type {Set<string>} */
   chosen = new Set();
   station = -1;
+  faintness = 0.3;
   /** @type {import("../shared/railway.js").Corridor} */
   corridor = { name: "", stations: [], offsets: [] };
   /** @type {ReturnType<typeof coursesOn>} */
@@ -201,6 +202,7 @@ export class Graph {
       chosen,
       station,
       faded: chosen.size + this.#proposed.size > 0,
+      faintness: this.faintness,
       handles,
       importance: this.#importance,
       fontSize,

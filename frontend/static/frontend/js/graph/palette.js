@@ -2,17 +2,7 @@
 
 import { html } from "../shared/dom.js";
 
-const TOKENS = /** @type {const} */ ([
-  "paper",
-  "grid",
-  "grid-strong",
-  "ink",
-  "quiet",
-  "accent",
-  "warning",
-  "danger",
-  "route",
-]);
+const TOKENS = /** @type {const} */ (["paper", "grid", "grid-strong", "ink", "quiet", "accent", "warning", "danger"]);
 const CLASS_COLOURS = ["#3f86c9", "#3c9a7a", "#9670c4", "#8a9440", "#b8689a", "#3c9fb0", "#7580a8", "#a87850"];
 
 /** @typedef {Record<typeof TOKENS[number], string> & {ofClass: Map<string, string>}} Palette */

@@ -64,7 +64,10 @@ def test_a_pattern_is_built_round_the_trains_that_are_there_and_lists_what_did_n
     old = brook().timetable
     way, times = tuple(old.network.by_name), typed_departures("9-10: 6/h")
     service = Service(TrainClass("Slow", 80, 45), 101, way, frozenset(way), times, times)
-    built, missing = build_onto(old, supposed_kinds(()), Pattern("", "UTC", old.network, old.margins, {}, (service,)))
+    built, unmet = build_onto(old, supposed_kinds(()), Pattern("", "UTC", old.network, old.margins, {}, (service,)))
+    missing = [each for each in unmet if each.leaves is None]
+    late = {each.train: each.leaves for each in unmet if each.leaves}
+    assert late == {name: built.by_name[name].calls[0].departure for name in late} != {}
     assert built.trains[: len(old.trains)] == old.trains
     assert 0 < len(missing) == 24 - (len(built.by_name) - len(old.trains)) < 24
     assert conflicts(built) == []

@@ -10,6 +10,7 @@ from dispatch.domain.errors import InputError
 from dispatch.domain.planning.calendars import trains_of
 from dispatch.domain.planning.editing.checking import Surroundings
 from dispatch.domain.planning.editing.days import supposed_kinds
+from dispatch.domain.planning.editing.edits import without
 from dispatch.domain.planning.editing.finding import Request, find_paths, take_path
 from dispatch.domain.planning.editing.gaps import Gaps, Sweep
 from dispatch.domain.planning.editing.running import Running
@@ -58,6 +59,25 @@ def test_the_sweep_keeps_the_rules_without_being_checked(blocks):
     paths = [sweep.path(step) for step in range(0, 240, 6) if sweep.costs[step] < float("inf")]
     assert len(paths) > 10
     assert not any(conflicts(joined(timetable, Train("", "Slow", tuple(calls)))) for calls in paths)
+
+
+def test_a_train_that_is_taken_out_can_have_its_path_again():
+    whole = brook().timetable
+    for train in whole.trains[::4]:
+        first, stops = train.calls[0], frozenset(call.station for call in train.calls if call.stop)
+        request = Request(
+            first.station, train.calls[-1].station, first.departure, train.kind, stops=stops, earlier=0, later=0
+        )
+        (offer,) = find_paths(without(whole, [train.name]), DAYS, request)
+        assert offer.train.calls[-1].arrival <= train.calls[-1].arrival + 60
+
+
+def test_a_train_can_end_where_no_platform_was_inferred_but_not_where_none_is_listed():
+    times = "train,station,arrival,departure,stop\n1,A,,9:00,yes\n1,B,9:10,9:10,no\n1,C,9:20,,yes\n"
+    request = Request("A", "B", at("12:00"))
+    assert find_paths(timetable_of(times=times), DAYS, request)
+    with pytest.raises(InputError, match="B has no platform"):
+        find_paths(timetable_of(times=times, tracks="station,track,platform\nB,1,no\n"), DAYS, request)
 
 
 def test_an_empty_line_offers_the_wished_time_and_nothing_else():
