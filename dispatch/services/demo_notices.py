@@ -43,7 +43,9 @@ def _extra_round_trip(plan: Plan) -> list[Request]:
     def ends(run: Run) -> tuple[str, str]:
         return run.train.calls[0].station, run.train.calls[-1].station
 
-    out = _around(plan, 10 * HOUR, [])
+    # A short journey finds a path more easily.
+    shortest = sorted(plan.runs, key=lambda run: run.last - run.first)[: len(plan.runs) // 4 + 1]
+    out = _around(plan, 10 * HOUR, shortest)
     back = _around(plan, 17 * HOUR, [run for run in plan.runs if ends(run) == ends(out)[::-1]])
     return [
         ExtraTrain(

@@ -44,6 +44,7 @@ def overview(request: RailwayRequest) -> HttpResponse:
         if (run := view.plan.by_key.get(row["run"]))
     ]
     context = {"view": view, "late": late, "more": len(rows) - len(late), "restrictions": _in_force(view)}
+    context["changeover"] = view.railway.changeovers.order_by("-date").first()
     suggestions = Proposal.objects.filter(draft__railway=view.railway, draft__user=None).exclude(
         aim=Proposal.Aim.NOTHING
     )

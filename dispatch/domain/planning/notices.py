@@ -24,7 +24,7 @@ from dispatch.domain.railway.clock import short_time
 from dispatch.domain.railway.editor import At, Editor
 from dispatch.domain.railway.plan import Plan, Run
 from dispatch.domain.railway.restrictions import Restrictions, check_restriction, describe_restriction
-from dispatch.domain.railway.rules import conflicts
+from dispatch.domain.railway.rules import Conflict, conflicts
 from dispatch.domain.railway.timetable import Basis, Timetable, Train, Turn, Window
 from dispatch.domain.rescheduling.checking import Deadlock
 from dispatch.domain.rescheduling.direct import fitted
@@ -161,8 +161,12 @@ def new_faults(before: Timetable, after: Timetable) -> list[str]:
     """What is wrong with a day's plan that was not wrong before, in words, in the order of the day."""
     if after is before:
         return []
-    known = set(conflicts(before))
-    found = {(each.time, conflict_in_words(each)) for each in dict.fromkeys(conflicts(after)) if each not in known}
+    # Two trains that clash once usually clash at several stations. The first says enough.
+    known, first = set(conflicts(before)), dict[frozenset[str], Conflict]()
+    for each in sorted(conflicts(after), key=lambda each: each.time):
+        if each not in known:
+            first.setdefault(frozenset((each.train, each.other)), each)
+    found = {(each.time, conflict_in_words(each)) for each in first.values()}
     found |= set(_restricted(after)) - set(_restricted(before))
     found |= {
         (start.arrival, _("{train} would start before the day does").format(train=train.name))

@@ -14,7 +14,7 @@ from dispatch.domain.forecast.graph import make_forecast
 from dispatch.domain.forecast.situation import Situation
 from dispatch.domain.railway.changes import AddTrain, Change, ChangeStop, ChangeTrack, Reorder, Retime
 from dispatch.domain.railway.editor import At, Editor, call_at, usable_tracks
-from dispatch.domain.railway.paths import PathFinder, Wish
+from dispatch.domain.railway.paths import STEP, PathFinder, Wish
 from dispatch.domain.railway.plan import Plan, Run, run_key, train_name
 from dispatch.domain.railway.rules import Rule
 from dispatch.domain.railway.timetable import Basis
@@ -223,7 +223,7 @@ def _extra_train(outlook: Outlook, request: ExtraTrain) -> AddTrain:
         # Where the other train runs through, this one has to start or stop.
         ramps = (here is calls[0] and not here.halts) + (call is calls[-1] and not call.halts)
         extra, stop = ramps * plan.margins.stop_allowance // 2, call.stop or call is calls[-1]
-        run_time = min(call.arrival - here.departure, round(call.min_run * 1.07))
+        run_time = min(call.arrival - here.departure, math.ceil(call.min_run * 1.07 / STEP) * STEP)
         wishes.append(
             Wish(call.station, stop, run_time + extra, call.min_run + extra, dwell, min(call.min_dwell, dwell))
         )
