@@ -30,7 +30,7 @@ def _distances(
         first | columns,
         [[name, *cells(each)] for name, each in named] if any(overall) else [],
         chart,
-        _("A train has run from its first report to its last. Planned and added make run, cancelled and unreported."),
+        _("A train has run from its first report to its last. Planned + added = run + cancelled + unreported."),
         _("No train was due on these days."),
         [_("All"), *cells(overall)],
     )

@@ -121,7 +121,9 @@ def ratio(part: float, whole: float) -> float | None:
 
 
 def percent(part: int, whole: int) -> float | None:
-    return ratio(100 * part, whole)
+    """Never rounded up to all."""
+    share = ratio(100 * part, whole)
+    return 99.9 if share == 100 and part < whole else share
 
 
 def in_minutes(seconds: int) -> float:

@@ -25,8 +25,8 @@ TOPICS = {
         gettext_lazy("Punctuality"),
         {
             "punctuality-by-day": arrivals.by_day,
-            "punctuality-by-hour": arrivals.by_hour,
             "punctuality-by-station": arrivals.by_station,
+            "punctuality-by-hour": arrivals.by_hour,
             "punctuality-by-class": arrivals.by_class,
         },
     ),

@@ -6,6 +6,7 @@ import pytest
 
 from dispatch.services.decisions import impose_restrictions
 from dispatch.services.statistics.figures import count_days, is_counting, stop_counting
+from frontend.statistics.tables import percent
 from frontend.statistics.topics import TABLES, TOPICS
 from tests.dispatch.services.statistics.acts import cancel, decide
 from tests.railways import DAY, closure
@@ -50,6 +51,10 @@ def test_every_table_is_shown_and_downloaded_and_the_parts_of_delay_add_up(viewe
 
     strict, lenient = (rows_of(viewer.get(f"{PAGE}punctuality-by-day.csv", {"minutes": n}))[0] for n in (1, 60))
     assert int(strict["punctual"]) < int(lenient["punctual"]) == int(lenient["measured"])
+
+
+def test_one_late_arrival_in_many_is_not_rounded_away():
+    assert [percent(9999, 10000), percent(10000, 10000), percent(0, 0)] == [99.9, 100, None]
 
 
 def test_a_page_leaves_the_work_to_a_job_and_shows_the_figures_when_it_ends(viewer, simulated):
