@@ -1,0 +1,1 @@
+"""Shunting plans for stations, and their changes for extra trains."""

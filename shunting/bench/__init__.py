@@ -1,0 +1,1 @@
+"""`comtrac bench shunting`, with the stations and requests that it makes up."""
