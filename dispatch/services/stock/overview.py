@@ -10,6 +10,7 @@ from dispatch.domain.planning.stock.fleet import JOB, Fleet, Inspection, Task, U
 from dispatch.domain.planning.stock.following import Followed
 from dispatch.domain.railway.plan import PlanDay
 from dispatch.models import Railway
+from dispatch.models.stock import StockDay
 from dispatch.services.stock import store
 
 
@@ -106,7 +107,7 @@ class Week:
 
 def read_week(railway: Railway, proposed: bool = False) -> Week:
     """As approved and as it is being worked; or as it would be with the proposal."""
-    rows = {}
+    rows: dict[date, StockDay] = {}
     for state in (store.APPROVED, store.PROPOSED) if proposed else (store.APPROVED,):
         rows |= {row.date: row for row in railway.stock_days.filter(state=state)}
     fleet, plans = store.load_fleet(railway), store.days_in_hand(railway, sorted(rows))

@@ -197,7 +197,7 @@ class _Day:
                     price += away
                 cost[row, column] = price
         rows, columns = linear_sum_assignment(cost)
-        return [(sets[r], workings[c]) for r, c in zip(rows, columns, strict=True) if cost[r, c] < 0]
+        return [(sets[r], workings[c]) for r, c in zip(rows.tolist(), columns.tolist(), strict=True) if cost[r, c] < 0]
 
     def _give_up(self, kind: SetType, free: Sequence[str], working: Working) -> Working | None:
         """Leave its first leg uncovered, and return the rest: a set may yet get to that in time."""

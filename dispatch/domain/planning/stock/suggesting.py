@@ -54,8 +54,8 @@ def suggest_fleet(days: Sequence[Traffic]) -> Fleet:
         return Fleet(tuple(types), tuple(units), depots)
 
     def add_spares(name: str, count: int) -> None:
-        handy = sorted(depots, key=lambda depot: -places[name].count(depot))
-        used = [depot for depot in handy if depot in places[name]] or handy
+        homes = Counter(min(depots, key=lambda depot: ways.metres(station, depot)) for station in places[name])
+        used = [depot for depot, _count in homes.most_common()] or list(depots)
         places[name] += [used[n % len(used)] for n in range(count)]
 
     for name, stations in places.items():

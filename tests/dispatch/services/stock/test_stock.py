@@ -6,11 +6,10 @@ from dispatch.bench.stock import stored_faults
 from dispatch.domain.errors import InputError
 from dispatch.domain.forecast.alarms import Trouble
 from dispatch.domain.forecast.graph import make_forecast
-from dispatch.domain.planning.notices import ANY_DAY
 from dispatch.domain.planning.stock.fleet import JOB
 from dispatch.domain.railway.changes import Cancel, to_json
 from dispatch.domain.railway.editor import At
-from dispatch.domain.railway.plan import run_key
+from dispatch.domain.railway.plan import ANY_DAY, run_key
 from dispatch.domain.rescheduling.stock import swap_stock
 from dispatch.models import Decision, LoggedChange, Notice
 from dispatch.models.stock import StockOffice

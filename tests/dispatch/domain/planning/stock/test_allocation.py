@@ -14,6 +14,8 @@ from dispatch.domain.planning.stock.suggesting import suggest_fleet
 from dispatch.domain.planning.stock.traffic import Traffic
 from dispatch.domain.planning.stock.workings import chain, fewest_sets
 from dispatch.domain.railway.clock import HOUR
+from dispatch.domain.railway.network import Network, Section, Station
+from dispatch.domain.railway.timetable import Train
 from tests.dispatch.domain.planning.stock.shuttle import (
     CHECK,
     ORIGIN,
@@ -151,3 +153,15 @@ def test_a_day_with_no_trains_is_allocated_but_no_fleet_is_fitted_to_it():
     assert allocated(fleet("Ash"), days([]))[0].day == DAY
     with pytest.raises(InputError, match="no train runs"):
         suggest_fleet([Traffic.planned(days([])[0])])
+
+
+def test_spares_are_put_where_their_type_works_on_a_railway_in_two_parts():
+    trains = [train("1", "Ash", "Birch", "08:00", "Tram"), train("2", "Birch", "Ash", "09:00", "Tram")]
+    far = [replace(call, station=name) for call, name in zip(trains[0].calls, ("Yew", "Zelkova"), strict=True)]
+    plan = days([*trains, *(Train(name, "Metro", tuple(far)) for name in "XYZ")])[0]
+    network = plan.timetable.network
+    stations = (*network.stations, Station("Yew", 0), Station("Zelkova", 30_000))
+    network = Network(stations, (*network.sections, Section("Yew", "Zelkova", 30_000)))
+    sets = suggest_fleet([Traffic.planned(replace(plan, timetable=replace(plan.timetable, network=network)))])
+    places = {(unit.type.name, unit.condition.station in STATIONS) for unit in sets.units}
+    assert places == {("Tram", True), ("Metro", False)}
