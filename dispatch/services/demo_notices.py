@@ -46,7 +46,9 @@ def _extra_round_trip(plan: Plan) -> list[Request]:
     # A short journey finds a path more easily.
     shortest = sorted(plan.runs, key=lambda run: run.last - run.first)[: len(plan.runs) // 4 + 1]
     out = _around(plan, 10 * HOUR, shortest)
-    back = _around(plan, 17 * HOUR, [run for run in plan.runs if ends(run) == ends(out)[::-1]])
+    back = _around(
+        plan, 17 * HOUR, [run for run in plan.runs if ends(run) == ends(out)[::-1] and run.train.kind == out.train.kind]
+    )
     return [
         ExtraTrain(
             f"{run.train.kind} {number}".strip(),
