@@ -1,7 +1,7 @@
 """Crews in the control room: what the forecast means for them, and making the swaps that cure it."""
 
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date, datetime
@@ -116,8 +116,8 @@ def _cure(roster: _Roster, outlook: Outlook, crew: Crew, snag: Snag) -> Cure | N
         then, amount, cure = known
         if cure is None and max(abs(outlook.now - then), abs(snag.amount - amount)) < SEARCH_EVERY:
             return None
-        if cure and _still_cures(outlook, cure):
-            return cure
+        if cure and (same := _still_cures(outlook, cure)):
+            return _to_json(outlook, same, snag)
     swap = outlook.cure(crew, snag)
     cure = _to_json(outlook, swap, snag) if swap else None
     roster.searched[key] = outlook.now, snag.amount, cure
@@ -128,25 +128,29 @@ def _piece(leg: Leg) -> list[object]:
     return [leg.train, leg.first, leg.last]
 
 
+def _ways(legs: Iterable[Leg]) -> list[dict[str, str]]:
+    return [{"train": leg.train, "start": leg.start, "end": leg.end} for leg in legs]
+
+
 def _to_json(outlook: Outlook, swap: Swap, snag: Snag) -> Cure:
+    """`gains` and `journeys` are what is new to each crew, to be put in words."""
     shares = []
     for share in swap.shares:
-        crew, had = share.crew, outlook.to_drive(share.crew)
-        gains = joined(leg for leg in share.drives if leg not in had)
-        if swap.means is Means.TRAVEL:
-            gains = (leg for leg in outlook.outcome(share).legs if not leg.driven and leg.leaves >= outlook.now)
+        crew, had = share.crew, outlook.duties.get(share.crew, share.crew.duty).legs
+        new = [leg for leg in outlook.outcome(share).legs if leg not in had] if crew.person else []
         shares.append(
             {
                 "duty": crew.key,
                 "person": crew.person,
                 "name": crew.name,
                 "drives": [_piece(leg) for leg in share.drives],
-                "gains": [{"train": leg.train, "start": leg.start, "end": leg.end} for leg in gains],
+                "gains": _ways(joined(leg for leg in new if leg.driven)),
+                "journeys": _ways(leg for leg in new if not leg.driven),
             }
         )
     day, trouble = outlook.running.day.isoformat(), _name_of(swap.shares[0].crew, snag)
-    cure = {"day": day, "means": swap.means.value, "trouble": trouble, "shares": shares}
-    return cure | {"id": f"{zlib.crc32(repr(cure).encode()):08x}"}
+    digest = zlib.crc32(repr((day, trouble, [(share["person"], share["drives"]) for share in shares])).encode())
+    return {"id": f"{digest:08x}", "day": day, "means": swap.means.value, "trouble": trouble, "shares": shares}
 
 
 def _still_cures(outlook: Outlook, cure: Mapping[str, Any]) -> Swap | None:
