@@ -8,12 +8,15 @@ from dataclasses import replace
 from dispatch.domain.planning.crews.duties import Duty, Leg, Why, pieces_of
 from dispatch.domain.planning.crews.rules import Rules, road_time
 from dispatch.domain.planning.crews.travel import Travel
+from dispatch.domain.railway.clock import HOUR
 from dispatch.domain.railway.timetable import Timetable
 
 BUSY = 0.02
 """The share of all trains' starts and ends that makes a station a relief point."""
 SPARE = 1.25
 ATTEMPTS = 8
+LONGER_ROADS = (2, 3, 4, 5)
+"""Hours to try where a train runs one way only, so that no choice of bases brings its crew back."""
 
 
 def suggest_rules(timetables: Sequence[Timetable]) -> Rules:
@@ -32,12 +35,19 @@ def suggest_rules(timetables: Sequence[Timetable]) -> Rules:
             rules, before = _mended(timetable, rules), rules
             if rules == before:
                 break
+    if _uncovered(timetables, rules):
+        longer = (replace(rules, longest_road=hours * HOUR) for hours in LONGER_ROADS)
+        rules = min((rules, *longer), key=lambda each: _uncovered(timetables, each))
     order = list(dict.fromkeys(station.name for each in timetables for station in each.network.stations))
     return replace(
         rules,
         bases=tuple(name for name in order if name in rules.bases),
         relief=tuple(name for name in order if name in rules.relief and name not in rules.bases),
     )
+
+
+def _uncovered(timetables: Sequence[Timetable], rules: Rules) -> int:
+    return sum(len(Travel(each, rules, pieces_of(each, rules)).obstacles()) for each in timetables)
 
 
 def _mended(timetable: Timetable, rules: Rules) -> Rules:

@@ -103,3 +103,10 @@ def test_five_weeks_of_the_suggested_staff_break_no_rule():
     figures = duty_figures(brook().timetable, days=35)
     assert figures["broken_rules"] == 0
     assert 0 < figures["duties_lower_bound"] <= figures["duties"] <= 2 * figures["duties_lower_bound"]
+
+
+def test_suggested_rules_allow_longer_by_road_where_nothing_else_brings_a_crew_back():
+    timetable = timetable_of(times=ONE_WAY, stations="station,km\nA,0\nB,140\nC,280\n")
+    rules = suggest_rules([timetable])
+    assert rules.longest_road == at("3:00")
+    assert not build_duties(timetable, rules).uncovered
