@@ -43,6 +43,7 @@ class ActualTime(models.Model):
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["day", "train", "event"], name="actual_time_once")]
+        indexes = [models.Index(fields=["day", "id"], name="actual_time_by_arrival")]
 
     def __str__(self) -> str:
         return f"{self.train} {self.station}"

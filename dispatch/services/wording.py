@@ -58,6 +58,8 @@ def effect_in_words(note: EffectNote) -> str:
         Trouble.CREW_CONNECTION: _("{subject} would be {lost} too late for {train} at {station}"),
         Trouble.CREW_HOURS: _("{subject} would work {lost} too long, as far as {station} on {train}"),
     }
+    if note.get("subject") == "":
+        sentences[Trouble.CREW_CONNECTION] = _("{train} has no crew at {station}")
     words = {
         "subject": note["train"] or _("a restriction or notice"),
         "place": place_name(note["station"], note["other"] == "depot"),
