@@ -6,6 +6,9 @@ from dataclasses import dataclass
 from dispatch.domain.planning.stock.fleet import TRAIN, Task
 from frontend.stock.words import task_in_words
 
+CHARACTERS_ACROSS = 105
+"""How many fit across the narrowest chart."""
+
 
 @dataclass(frozen=True, slots=True)
 class Bar:
@@ -41,6 +44,9 @@ class Axis:
     def _bar(self, tasks: Sequence[Task], style: str) -> Bar:
         first = tasks[0]
         label = (first.name.removeprefix(first.train_class).strip() or first.name) if first.kind == TRAIN else ""
+        # A number that was cut short would read as another train's.
+        fits = len(label) <= CHARACTERS_ACROSS * (tasks[-1].end - first.start) / (self.end - self.start)
+        label = label if fits else ""
         width = self._share(min(tasks[-1].end, self.end) - max(first.start, self.start))
         title = "\n".join(f"{self.clock(t.start)}–{self.clock(t.end)} {task_in_words(t)}" for t in tasks)
         return Bar(self.at(first.start), width, f"{first.kind} {style}", label, title)

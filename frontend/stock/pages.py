@@ -19,7 +19,7 @@ from frontend.access import RailwayRequest, railway_view
 from frontend.stock.chart import Axis
 
 EVENING_SHOWN = 4 * HOUR
-"""A chart starts this long before its first midnight, to show the jobs that prepare for the day."""
+"""The week's chart starts this long before its first midnight, to show the jobs that prepare for the day."""
 FAULTS_SHOWN = 30
 
 
@@ -52,14 +52,14 @@ def _weeks(request: RailwayRequest) -> tuple[Week, Week | None]:
 
 
 def _axis(request: RailwayRequest, start: int, end: int) -> Axis:
-    return Axis(start - EVENING_SHOWN, end, lambda time: f"{request.railway.local(time):%H:%M}")
+    return Axis(start, end, lambda time: f"{request.railway.local(time):%H:%M}")
 
 
 @railway_view()
 def week(request: RailwayRequest) -> HttpResponse:
     railway, (approved, proposal) = request.railway, _weeks(request)
     dates, shown = store.week_from(approved.today), proposal or approved
-    axis = _axis(request, railway.origin(dates[0]), railway.origin(dates[-1]) + DAY + 2 * HOUR)
+    axis = _axis(request, railway.origin(dates[0]) - EVENING_SHOWN, railway.origin(dates[-1]) + DAY + 2 * HOUR)
     changed = dict.fromkeys(dates, 0)
     rows = []
     for unit in shown.fleet.units:
@@ -96,8 +96,10 @@ def week(request: RailwayRequest) -> HttpResponse:
 def workings(request: RailwayRequest) -> HttpResponse:
     railway, day, (approved, proposal) = request.railway, asked_day(request), _weeks(request)
     shown, origin, now = proposal or approved, railway.origin(day), railway.now()
-    ends = [task.end for each in (approved, shown) for unit in each.fleet.units for task in each.tasks(unit.name, day)]
-    axis = _axis(request, origin, max([origin + DAY + HOUR, *ends]))
+    every = [task for each in (approved, shown) for unit in each.fleet.units for task in each.tasks(unit.name, day)]
+    first = (min((task.start for task in every), default=origin) - origin) // HOUR
+    last = (max((task.end for task in every), default=origin) - origin) // HOUR + 1
+    axis, step = _axis(request, origin + first * HOUR, origin + last * HOUR), (last - first) // 13 + 1
     rows: list[dict[str, Any]] = []
     direct = set(shown.direct.get(day, {}).values())
     for unit in shown.fleet.units:
@@ -124,7 +126,7 @@ def workings(request: RailwayRequest) -> HttpResponse:
         "day": day,
         "dates": store.week_from(shown.today),
         "rows": sorted(rows, key=lambda row: row["order"]) if day in shown.days else [],
-        "ticks": [(axis.at(time), axis.clock(time)) for time in range(origin - 3 * HOUR, axis.end - HOUR, 3 * HOUR)],
+        "ticks": [(axis.at(time), axis.clock(time)) for time in range(axis.start, axis.end, step * HOUR)],
         "now": axis.at(now) if axis.start < now < axis.end else None,
         "gaps": [gap for gap in shown.gaps if gap.day == day],
     }
