@@ -30,7 +30,7 @@ def test_a_dropped_file_is_previewed_stored_run_and_corrected(trial, open_room):
     expect(page.locator("#clock")).to_contain_text("08:00:")
     expect(page.locator("#running")).to_have_text("1")
 
-    page.locator(".bar summary").click()
+    page.get_by_role("link", name="Planning").click()
     page.get_by_role("link", name="Timetable").click()
     page.get_by_role("button", name="Headway…").click()
     page.get_by_label("Headway (s)").fill("95")
