@@ -43,7 +43,10 @@ def measure(files: list[Path]) -> dict[str, object]:
 
 def stream_figures(seed: int, shape: Shape, count: int) -> dict[str, object]:
     day = busy_station(seed, shape)
-    stream = requests(day, count, seed)
+    return figures_for(day, requests(day, count, seed), seed)
+
+
+def figures_for(day: Busy, stream: list[Request], seed: int) -> dict[str, object]:
     started = time.perf_counter()
     yard = day.yard()
     base = base_plan(yard, seed=seed).plan
@@ -52,7 +55,11 @@ def stream_figures(seed: int, shape: Shape, count: int) -> dict[str, object]:
     check_seconds = time.perf_counter() - started
 
     results, seconds = _answers(day, base, stream, learning=True)
-    alone, seconds_alone = _answers(day, base, stream, learning=False)
+    # With no cases a request that comes again is the same problem, so it is solved once and counted each time.
+    distinct = list({request.extra: request for request in stream}.values())
+    once, seconds_alone = _answers(day, base, distinct, learning=False)
+    by_extra = {request.extra: result for request, result in zip(distinct, once, strict=True)}
+    alone = [by_extra[request.extra] for request in stream]
     first = {request.extra: result for request, result in reversed(list(zip(stream, results, strict=True)))}
     record = record_by_key(attempt for result in results for attempt in result.fittings[0].attempts)
     kinds = Counter(change.kind for result in results for change in result.changes)

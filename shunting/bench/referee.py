@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from dispatch.domain.planning.notices import new_faults, with_notice
 from dispatch.domain.railway.changes import Retime
+from dispatch.domain.railway.clock import HOUR
 from dispatch.domain.railway.editor import At
 from dispatch.domain.railway.network import Station
 from dispatch.domain.railway.plan import ANY_DAY, run_key
@@ -57,10 +58,10 @@ class Referee:
             same = replace(now, arrival=was.arrival, departure=was.departure, track=was.track) == was
             if not (same and moved <= self.rules.longest_retime if name in base.visits else now == was):
                 fouls.append(Foul("request", (name,)))
-        return [*fouls, *self.at_station(plan), *self.along_line(plan)]
+        return [*fouls, *self.at_station(plan)] or self.along_line(plan)
 
     def along_line(self, plan: ShuntPlan) -> list[Foul]:
-        """The retimings are issued as a notice for the whole day, and dispatch says what it thinks of that."""
+        """The retimings are issued as a notice, and dispatch says what it thinks of that."""
         here, trains, notice = self.station.name, [], []
         for train in self.timetable.trains:
             calls = tuple(replace(call, track=train.name) if call.station == here else call for call in train.calls)
@@ -74,8 +75,11 @@ class Referee:
                     notice.append(Retime(run, At(here), visit.departure, True))
         if not notice:
             return []
-        turns = tuple(t for t in self.timetable.turns if self.timetable.by_name[t.leaving].calls[0].station != here)
-        before = replace(self.timetable, trains=tuple(trains), turns=turns)
+        first, last = min(each.time for each in notice) - 2 * HOUR, max(each.time for each in notice) + 2 * HOUR
+        near = {t.name: t for t in trains if t.calls[0].arrival < last and t.calls[-1].departure > first}
+        turns = (turn for turn in self.timetable.turns if turn.arriving in near and turn.leaving in near)
+        elsewhere = tuple(turn for turn in turns if near[turn.leaving].calls[0].station != here)
+        before = replace(self.timetable, trains=tuple(near.values()), turns=elsewhere)
         outcome = with_notice(before, notice, knock_on=False)
         return [Foul("line", ()) for _ in (*outcome.skipped, *new_faults(before, outcome.timetable))]
 
@@ -142,11 +146,12 @@ class Referee:
                 held[second.track].append((shunt.back, second.departure, "", leaving))
             else:
                 held[first.track].append((first.arrival, second.departure, arriving, leaving))
+        reuse = self.timetable.margins.track_reuse
         for spans in held.values():
             for one, other in combinations(spans, 2):
-                if max(other[0] - one[1], one[0] - other[1]) < self.timetable.margins.track_reuse:
-                    if not any(one[end] and one[end] == other[end] for end in (2, 3)):
-                        yield Foul("track", tuple(filter(None, (*one[2:], *other[2:]))))
+                apart = max(other[0] - one[1], one[0] - other[1])
+                if apart < reuse and not any(one[end] and one[end] == other[end] for end in (2, 3)):
+                    yield Foul("track", tuple(filter(None, (*one[2:], *other[2:]))))
 
     def _sidings(self, plan: ShuntPlan) -> Iterator[Foul]:
         """Plays the day through, with each siding as a row of sets."""

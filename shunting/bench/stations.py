@@ -51,7 +51,7 @@ class Shape:
     sidings: tuple[tuple[Siding, Approach], ...]
     cycle: int
     services: tuple[str, ...]
-    """In each cycle: `shunt`, `turn` or `through`."""
+    """In each cycle: `through`, `turn` on the platform, `shunt`, or `cross`, which is a shunt to another track."""
     trains: int
     """Trains outside the pattern make up this number, after one coupling and one split."""
 
@@ -79,7 +79,7 @@ JUNCTION = Shape(
         (Siding("Down siding", 250), Approach("Down siding", "east", (4, 4), range(2, 9))),
     ),
     HOUR,
-    ("shunt", "shunt", "shunt", "turn", "turn", "turn", "through", "through", "through"),
+    ("cross", "cross", "shunt", "turn", "turn", "turn", "through", "through", "through"),
     300,
 )
 TERMINUS = Shape(
@@ -95,7 +95,7 @@ TERMINUS = Shape(
         (Siding("Loop", 250, dead_end=False), Approach("Loop", "east", (3, 3), range(2, 5))),
     ),
     HOUR // 2,
-    ("shunt", "turn", "turn"),
+    ("cross", "turn", "turn"),
     240,
 )
 
@@ -142,7 +142,7 @@ def busy_station(seed: int = 1, shape: Shape = JUNCTION) -> Busy:
         kind = odd[0] if odd else random.choice([*shape.services, "depot"]) if room > 1 else "depot"
         service = _named(_service(random, shape, kind, OPENS, HOURS * HOUR), 7000 + 4 * room, 0)
         start = min(visit.time for visit in service.visits.values())
-        if not day.referee.at_station(merged(around(day.witness, start), service)) and (
+        if not day.referee.at_station(merged(around(day.witness, start, start + HOUR), service)) and (
             found := _sound(_with(day, service))
         ):
             day, odd = found, odd[1:]
@@ -154,9 +154,11 @@ def merged(*plans: ShuntPlan) -> ShuntPlan:
     return ShuntPlan(visits, {link: shunt for plan in plans for link, shunt in plan.links.items()})
 
 
-def around(plan: ShuntPlan, time: int) -> ShuntPlan:
-    """All that could have to do with a set that arrives then."""
-    names = {name for name, visit in plan.visits.items() if time - 1.3 * HOUR < visit.time < time + 1.8 * HOUR}
+def around(plan: ShuntPlan, start: int, end: int) -> ShuntPlan:
+    """The workings that are at the station at some time from `start` to `end`, or a little outside."""
+    spans = [*plan.links, *(Link(name, name) for name, visit in plan.visits.items() if visit.depot)]
+    start, end, visits = start - 12 * 60, end + 12 * 60, plan.visits
+    names = {link.arriving for link in spans if visits[link[0]].arrival < end and visits[link[1]].departure > start}
     for _ in range(2):
         names.update(name for link in plan.links if not names.isdisjoint(link) for name in link)
     visits = {name: visit for name, visit in plan.visits.items() if name in names}
@@ -204,11 +206,12 @@ def _service(random: Random, shape: Shape, kind: str, start: int, within: int) -
         visit = Visit("0", arrival, departure, track, inward.name, outward.name, length)
         return ShuntPlan({"0": visit}, {Link("0", "0"): None})
     shunt = None
-    if kind in ("shunt", "couple", "split"):
-        other = random.choice((track, str(random.choice(outward.reaches)), str(random.choice(outward.reaches))))
+    if kind in ("shunt", "cross", "couple", "split"):
+        others = [str(each) for each in outward.reaches if str(each) != track]
+        other = random.choice(others) if kind == "cross" or random.random() < 0.5 else track
         siding = random.choice(shape.sidings)[0].name
         shunt = Shunt(siding, arrival + 60 * random.randint(2, 6), departure - 60 * random.randint(2, 6))
-        length = length if kind == "shunt" else SHORT
+        length = SHORT if kind in ("couple", "split") else length
     first = Visit("0", arrival, arrival, track, inward.name, "", length)
     second = Visit("1", departure, departure, other, "", outward.name, length)
     visits, links = [first, second], {Link("0", "1"): shunt}

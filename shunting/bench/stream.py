@@ -1,5 +1,6 @@
 """A made-up stream of extra trains. Each comes with a plan that fits it in, found without the planner."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from random import Random
 from typing import NamedTuple
@@ -23,14 +24,14 @@ class Request(NamedTuple):
     witness: ShuntPlan
 
 
-def requests(day: Busy, count: int, seed: int) -> list[Request]:
+def requests(day: Busy, count: int, seed: int, regulars: Sequence[int] = REGULARS) -> list[Request]:
     """A third of the one-offs are an earlier request again under another number, a few cycles or minutes away."""
     random, found = Random(seed), list[Request]()
-    regulars = [planted(day, random, 9001 + 2 * n) for n in range(len(REGULARS))]
+    often = [planted(day, random, 9001 + 2 * n) for n in range(len(regulars))]
     while len(found) < count:
         number = 9101 + 2 * len(found)
         if random.random() >= ONE_OFFS:
-            request = random.choices(regulars, REGULARS)[0]
+            request = random.choices(often, regulars)[0]
         elif found and random.random() < 1 / 3:
             shift = random.randint(-3, 3) * day.cycle + 60 * random.randint(-2, 2)
             request = planted(day, random, number, random.choice(found).extra.shifted(shift))
@@ -65,7 +66,7 @@ def _drawn(day: Busy, random: Random) -> Extra:
 
 def _room_for(day: Busy, extra: Extra, random: Random) -> ShuntPlan | None:
     """Blind changes to whatever is in the way, each kept unless the referee finds more wrong than before."""
-    plan = with_extras(around(day.witness, extra.arrival), extra)
+    plan = with_extras(around(day.witness, extra.arrival, extra.departure), extra)
     if extra.arrival_track != extra.departure_track and not extra.shunt:
         shunt = random_shunt(random, day.station, extra.arrival, extra.departure)
         plan = ShuntPlan(plan.visits, {**plan.links, extra.link: shunt})

@@ -90,10 +90,7 @@ def _planned(search: Search) -> Planned:
 
 def _mend(search: Search, limit: Limit) -> None:
     """Contradictions that nothing can be done about are set aside, so that the steps go to the others."""
-    moves = search.moves
-    search.tolerated = {
-        f for f in search.faults() if not limit.over() and not any(map(search.allows, moves.against(f)))
-    }
+    search.tolerated = {fault for fault in search.faults() if not limit.over() and not search.has_step(fault)}
     for _round in range(ROUNDS):
         if search.walk(limit, 100 + 8 * len(search.faults())):
             break

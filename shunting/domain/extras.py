@@ -3,14 +3,14 @@
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from itertools import islice
+from itertools import islice, product
 from random import Random
 
 from dispatch.domain.errors import InputError
 from shunting.domain.base import spread
 from shunting.domain.cases import Attempt, Case, Condition, Key, Match, adapted, retrieve, unlikeness
 from shunting.domain.changes import Change, Draft, changes_between, trains_in
-from shunting.domain.checker import check
+from shunting.domain.checker import Patch, check
 from shunting.domain.contradictions import Contradiction
 from shunting.domain.moves import SHUNTS_ONLY, Freedom
 from shunting.domain.plan import Extra, Link, ShuntPlan, with_extras
@@ -20,6 +20,8 @@ from shunting.domain.yard import Yard
 
 MOST_CASES = 12
 """Tried for one train."""
+OTHER_TRACK = 600
+"""Being on another track counts as being this many seconds further from an extra train."""
 FURTHEST = 120
 """Other times are looked for within this many minutes."""
 
@@ -85,16 +87,16 @@ def plan_extras(
         leaving = retrieve(cases, extra, blocking, patterns, (Key.DEPARTURE_PATTERN,))
         fitting = Fitting(extra, *blocking, tuple(dict.fromkeys(match.train for match in (*alike, *leaving))))
         matches = islice(retrieve(cases, extra, blocking, patterns, keys), MOST_CASES)
-        plan, fitting = day.by_cases(plan, fitting, matches, patterns, limit.share(0.3))
+        plan, fitting = day.by_cases(plan, fitting, matches, patterns, limit.share(0.25))
         fittings.append(fitting)
 
     rest = [fitting.extra for fitting in fittings if not fitting.match]
     found = plan if not rest else None
     if rest and len(rest) < len(extras):
-        found = day.by_search(extras, with_extras(plan, *rest), limit.share(0.45))
+        found = day.by_search(extras, with_extras(plan, *rest), limit.share(0.4))
     if not found:
         fittings = [replace(fitting, match=None, added=()) for fitting in fittings]
-        found = day.by_search(extras, before, limit.share(0.7))
+        found = day.by_search(extras, before, limit.share(0.6))
     conflicts = tuple(fault for fault in check(yard, before) if fault not in day.inherited)
     if found:
         changes = changes_between(with_extras(base, *extras, shunts=False), found)
@@ -105,21 +107,22 @@ def plan_extras(
 
 
 def cases_from(base: ShuntPlan, extras: Sequence[Extra], plan: ShuntPlan, condition: Condition) -> list[Case]:
-    """One case for each extra train of an approved plan. A working's changes go with the extra nearest in time."""
+    """One case for each extra train of an approved plan. A working's changes go with the nearest extra."""
     before = with_extras(base, *extras, shunts=False)
     links = [*before.links, *plan.links]
 
     def owner(change: Change) -> Extra:
         names = set(trains_in(change))
         names.update(name for link in links if not names.isdisjoint(link) for name in link)
-        times = [before.visits[name].time for name in names]
-        return min(
-            extras,
-            key=lambda extra: (
-                names.isdisjoint(extra.link),
-                max(extra.arrival - max(times), min(times) - extra.departure),
-            ),
-        )
+        visits = [before.visits[name] for name in names]
+        first, last = min(visit.arrival for visit in visits), max(visit.departure for visit in visits)
+
+        def distance(extra: Extra) -> tuple[bool, int]:
+            elsewhere = all(visit.track not in (extra.arrival_track, extra.departure_track) for visit in visits)
+            apart = max(extra.arrival - last, first - extra.departure, 0)
+            return names.isdisjoint(extra.link), apart + OTHER_TRACK * elsewhere
+
+        return min(extras, key=distance)
 
     changes = [(owner(change), change) for change in changes_between(before, plan)]
     return [Case(extra, condition, tuple(change for own, change in changes if own is extra)) for extra in extras]
@@ -170,23 +173,19 @@ class _Day:
     def by_search(self, extras: Sequence[Extra], start: ShuntPlan, limit: Limit) -> ShuntPlan | None:
         reference = with_extras(self.base, *extras)
         search = self._search(reference, start, extras, self.freedom)
-        found = search.solve(limit, steps=12 + 12 * len(extras), tries=16, enough=5)
+        found = search.solve(limit, steps=16 + 16 * len(extras), tries=40, enough=5)
         if not found:
             return None
         search = self._search(reference, found, extras, self.freedom)
         spread(search, [link for link, shunt in found.shunts.items() if shunt != reference.links.get(link)])
         return search.board.plan()
 
-    def _fits(self, extras: Sequence[Extra], limit: Limit, freedom: Freedom, steps: int) -> bool:
-        start = with_extras(self.base, *extras)
-        return self._search(start, start, extras, freedom).walk(limit, steps * len(extras))
-
     def explain(
         self, extras: Sequence[Extra], limit: Limit
     ) -> tuple[tuple[Contradiction, ...], dict[Extra, tuple[Extra, ...]]]:
         start = with_extras(self.base, *extras)
         search = self._search(start, start, extras, self.freedom)
-        search.walk(limit.share(0.75), 20 * len(extras))
+        search.walk(limit.share(0.7), 20 * len(extras))
         clashes = tuple(sorted(search.faults(), key=lambda fault: fault.start))
         named = {name for fault in clashes for name in fault.trains}
         stuck = [extra for extra in extras if not named.isdisjoint(extra.link)] or list(extras)
@@ -197,10 +196,23 @@ class _Day:
         return clashes, nearest
 
     def _nearest(self, extra: Extra, others: Sequence[Extra], limit: Limit) -> tuple[Extra, ...]:
-        found: dict[int, Extra] = {}
-        for minutes in range(1, FURTHEST + 1):
-            for sign in (sign for sign in (-1, 1) if sign not in found and not limit.over()):
+        """Times that need only shunts are quick to find, so they come first; nearer ones are then looked for."""
+        start = with_extras(self.base, *others, extra)
+        visits, links = dict(start.visits), dict(start.links)
+        search = self._search(ShuntPlan(visits, links), start, [*others, extra], self.freedom)
+        found: dict[int, int] = {}
+        for freedom, steps in (SHUNTS_ONLY, 2), (self.freedom, 12):
+            search.moves.freedom = freedom
+            for minutes, sign in product(range(1, FURTHEST + 1), (-1, 1)):
                 moved = extra.shifted(sign * minutes * 60)
-                if moved.arrival >= 0 and self._fits([*others, moved], limit, self.freedom, 10):
-                    found[sign] = moved
-        return tuple(found[sign] for sign in sorted(found))
+                if minutes >= found.get(sign, FURTHEST + 1) or moved.arrival < 0 or limit.over():
+                    continue
+                patch = Patch({visit.name: visit for visit in moved.visits}, {moved.link: moved.shunt})
+                # The reference moves too, or the search would put the train back.
+                visits.update({visit.name: visit for visit in moved.visits})
+                links.update(patch.links)
+                search.apply(patch)
+                if search.walk(limit, steps * (1 + len(others))):
+                    found[sign] = minutes
+                search.back_to(0)
+        return tuple(extra.shifted(sign * found[sign] * 60) for sign in sorted(found))

@@ -1,7 +1,7 @@
 """What retiming or cancelling a train at one station does to the rest of the line, by dispatch's own rules."""
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple

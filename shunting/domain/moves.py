@@ -3,9 +3,10 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from random import Random
+from typing import NamedTuple
 
 from shunting.domain.checker import Board, Patch
-from shunting.domain.contradictions import Contradiction, Kind
+from shunting.domain.contradictions import Contradiction, Detail, Kind
 from shunting.domain.pert import Network, shunts_around
 from shunting.domain.placing import placements
 from shunting.domain.plan import Link, Shunt, ShuntPlan, Visit
@@ -30,6 +31,12 @@ class Freedom:
 SHUNTS_ONLY = Freedom(tracks=False, times=False)
 
 
+class Unplaced(NamedTuple):
+    """Changed trains whose shunts are yet to be placed, by `Moves.with_shunts`, if that looks worth the time."""
+
+    visits: Mapping[str, Visit]
+
+
 @dataclass
 class Moves:
     board: Board
@@ -40,7 +47,7 @@ class Moves:
     """Trains and shunts that stay as they are."""
     random: Random
 
-    def against(self, fault: Contradiction) -> Iterator[Patch]:
+    def against(self, fault: Contradiction) -> Iterator[Patch | Unplaced]:
         board = self.board
         names = [name for name in fault.trains if name in board.visits]
         parts = {p.link: p for name in names for p in board.workings[name].parts if name in p.link}
@@ -66,6 +73,10 @@ class Moves:
         if self.freedom.times:
             for event, seconds in self._shifts(fault):
                 yield from self._retimed(event, seconds)
+                if seconds:
+                    # Just enough here may be wrong further along the line.
+                    further = 60 * self.random.randint(1, 4)
+                    yield from self._retimed(event, seconds + (further if seconds > 0 else -further))
 
     def restored(self, name: str) -> Iterator[Patch]:
         """Back to the reference: the train's whole working, or one thing about it."""
@@ -83,7 +94,7 @@ class Moves:
             yield Patch(visits, links, tuple(part.link for part in parts if part.link not in reference.links))
         if now and now.track != was.track:
             yield Patch({name: replace(now, track=was.track)})
-            yield from self._with_shunts(
+            yield from self.with_shunts(
                 {each: replace(board.visits[each], track=v.track) for each, v in visits.items()}
             )
         if now and (now.arrival, now.departure) != (was.arrival, was.departure):
@@ -102,17 +113,17 @@ class Moves:
         for shunt in placements(self.board, part, self.random, each=2):
             yield Patch(links={part.link: shunt})
 
-    def _retracked(self, visit: Visit) -> Iterator[Patch]:
-        board, yard, working = self.board, self.board.yard, self.board.workings[visit.name]
+    def _retracked(self, visit: Visit) -> Iterator[Patch | Unplaced]:
+        yard, working = self.board.yard, self.board.workings[visit.name]
         for track in yard.usable.get(visit.name, ()):
             if not self._suits(visit, track):
                 continue
             if track != visit.track:
-                yield from self._with_shunts({visit.name: replace(visit, track=track)})
+                yield Unplaced({visit.name: replace(visit, track=track)})
             others = [each for each in working.visits.values() if each is not visit and each.track != track]
             if others and all(each.name not in self.fixed and self._suits(each, track) for each in others):
                 moved = {each.name: replace(each, track=track) for each in (visit, *others)}
-                yield Patch(moved, {part.link: None for part in working.parts if part.link in board.parts})
+                yield Patch(moved, {part.link: None for part in working.parts})
 
     def _suits(self, visit: Visit, track: str) -> bool:
         yard = self.board.yard
@@ -123,7 +134,7 @@ class Moves:
             and all(way for _passage, _other, way in yard.train_ways(replace(visit, track=track)))
         )
 
-    def _with_shunts(self, visits: Mapping[str, Visit]) -> Iterator[Patch]:
+    def with_shunts(self, visits: Mapping[str, Visit]) -> Iterator[Patch]:
         """Changed trains of one working, with the shunts that this calls for."""
         options: dict[Link, list[Shunt | None]] = {}
         for part in self.board.workings[next(iter(visits))].parts:
@@ -143,6 +154,9 @@ class Moves:
         if fault.kind is Kind.TIME:
             yield Event(Phase.ARRIVE, Link(fault.trains[0], fault.trains[0])), -fault.short
             yield Event(Phase.DEPART, Link(fault.trains[-1], fault.trains[-1])), fault.short
+        elif fault.detail is Detail.ELSEWHERE and fault.trains[0] in self.board.visits:
+            for seconds in -STEP, STEP:
+                yield Event(Phase.ARRIVE, Link(fault.trains[0], fault.trains[0])), seconds
         elif len(fault.uses) == 2:
             for one, then in fault.uses, fault.uses[::-1]:
                 gap = track_gap(yard, one, then) if fault.kind is Kind.TRACK else move_gap(yard, one, then) or 0
@@ -163,7 +177,7 @@ class Moves:
         short = time + away * (event.phase is Phase.LEAVE) - part.latest(yard)
         return Event(Phase.DEPART, Link(part.outward.name, part.outward.name)), max(short, 0)
 
-    def _retimed(self, event: Event, seconds: int) -> Iterator[Patch]:
+    def _retimed(self, event: Event, seconds: int) -> Iterator[Patch | Unplaced]:
         name, limit = event.link.arriving, self.board.yard.rules.longest_retime
         if not seconds or name in self.fixed or abs(seconds) > 2 * limit:
             return
@@ -181,7 +195,7 @@ class Moves:
             if seconds and max(abs(option.arrival - was.arrival), abs(option.departure - was.departure)) <= limit:
                 yield Patch({name: option})
                 if any(part.shunt for part in self.board.workings[name].parts):
-                    yield from self._with_shunts({name: option})
+                    yield Unplaced({name: option})
 
     def _partnered(self, visit: Visit) -> Iterator[Patch]:
         """A set with no working is coupled to a later train, and a train with no set is split from an earlier one."""

@@ -98,7 +98,7 @@ class Network:
         return path
 
     def schedule(self, wish: Callable[[Event], int]) -> dict[Link, Shunt | None]:
-        """The shunts that move, when each time is as near its wish as the orders allow. With negative slack, it stays."""
+        """The shunts that move if each time is as near its wish as the orders allow. One with no room stays."""
         times = dict(self.times)
         for event in times:
             if self.slack(event) >= 0:

@@ -1,5 +1,6 @@
 """The trains that an extra train has to do with: those in its way, and the same service whole cycles away."""
 
+from bisect import bisect_left, insort
 from collections import defaultdict
 from collections.abc import Hashable
 from dataclasses import dataclass
@@ -18,13 +19,13 @@ TOLERANCE = 60
 
 class Patterns:
     def __init__(self, yard: Yard) -> None:
-        self._visits = yard.published.visits
-        self._service: dict[str, list[str]] = {}
-        services: dict[Hashable, list[str]] = defaultdict(list)
+        self._visits = {name: visit for name, visit in yard.published.visits.items() if name in yard.sources}
+        self._service: dict[str, list[tuple[int, str]]] = {}
+        services: dict[Hashable, list[tuple[int, str]]] = defaultdict(list)
         for name, visit in self._visits.items():
             train, call = yard.sources[name]
             self._service[name] = services[train.kind, visit.origin, visit.destination, train.calls[call].stop]
-            self._service[name].append(name)
+            insort(self._service[name], (visit.time, name))
         self.cycle = yard.rules.cycle or self._cycle()
 
     def _cycle(self) -> int:
@@ -39,8 +40,10 @@ class Patterns:
         if name not in self._visits or not seconds:
             return name if name in self._visits else None
         time = self._visits[name].time + seconds
-        off, found = min((abs(self._visits[other].time - time), other) for other in self._service[name])
-        return found if off <= TOLERANCE else None
+        service = self._service[name]
+        index = bisect_left(service, (time - TOLERANCE, ""))
+        near = [(abs(other - time), found) for other, found in service[index : index + 3]]
+        return min(near)[1] if near and min(near)[0] <= TOLERANCE else None
 
     def whole_cycles(self, seconds: int) -> int:
         return round(seconds / self.cycle) * self.cycle
@@ -51,7 +54,7 @@ class Patterns:
 
     def of(self, name: str) -> dict[str, int]:
         """A train's pattern trains, each with how much later than them it runs."""
-        apart = {other: self._visits[name].time - self._visits[other].time for other in self._service.get(name, ())}
+        apart = {other: self._visits[name].time - time for time, other in self._service.get(name, ())}
         return {other: self.whole_cycles(seconds) for other, seconds in apart.items() if self.apart(seconds)}
 
 

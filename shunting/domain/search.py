@@ -8,11 +8,14 @@ import time
 from collections import Counter
 from collections.abc import Callable, Collection, Hashable, Iterable
 from dataclasses import dataclass, field
+from enum import IntEnum
+from heapq import heappop, heappush
+from itertools import count
 from random import Random
 
 from shunting.domain.checker import Board, Patch, Undo, line_faults
 from shunting.domain.contradictions import Contradiction
-from shunting.domain.moves import Freedom, Moves
+from shunting.domain.moves import Freedom, Moves, Unplaced
 from shunting.domain.plan import Link, Shunt, ShuntPlan, Visit
 from shunting.domain.workings import Working
 from shunting.domain.yard import Yard
@@ -25,6 +28,13 @@ RETIMED_A_MINUTE = 4
 WEIGHT = 8
 """Of a contradiction, at first."""
 NOISE = 3.0
+
+
+class Stage(IntEnum):
+    UNPLACED = 0
+    PRICED = 1
+    AT_STATION = 2
+    ON_LINE = 3
 
 
 class Cancelled(Exception):
@@ -152,45 +162,79 @@ class Search:
         return not faults
 
     def _best(self, fault: Contradiction, weights: Counter[Hashable]) -> Patch | None:
-        def weigh(faults: list[Contradiction]) -> int:
+        """A step's score is found in stages, each slower than the last and each able only to raise it: what it costs,
+        what it does at the station, and what it does along the line. Only the leader goes on to its next stage."""
+
+        def weigh(faults: Iterable[Contradiction]) -> int:
             return sum(WEIGHT + weights[_identity(each)] for each in faults)
 
-        scored = []
-        for patch in list(self.moves.against(fault)):
+        def weigh_line() -> int:
+            return weigh({each.trains: each for each in self._line_faults()}.values())
+
+        faults, line, order = self._own(self.board.faults), weigh_line(), count()
+        queue: list[tuple[float, int, Stage, Patch]] = []
+
+        def offer(step: Patch | Unplaced) -> None:
+            patch = Patch(step.visits) if isinstance(step, Unplaced) else step
             if self.allows(patch):
-                self.apply(patch)
-                scored.append((self.cost + weigh(self._own(self.board.faults)) + NOISE * self.random.random(), patch))
-                self.undo()
-        # The line is slow to check and can only add to a score, so it is asked about the leaders alone.
-        best, least = None, float(self.cost + weigh(self.faults()) + WEIGHT)
-        standing = self._line_faults()
-        for score, patch in sorted(scored, key=lambda item: item[0]):
-            if score >= least:
-                break
-            after = standing
-            if patch.visits:
-                self.apply(patch)
-                after = self._line_faults()
-                self.undo()
-            if len(after) <= len(standing) and score + weigh(after) < least:
-                best, least = patch, score + weigh(after)
-        return best
+                cost, touched = self._least_cost(step)
+                left = weigh(each for each in faults if touched.isdisjoint(each.trains))
+                stage = Stage.UNPLACED if isinstance(step, Unplaced) else Stage.PRICED
+                heappush(queue, (cost + left + NOISE * self.random.random(), next(order), stage, patch))
+
+        for step in list(self.moves.against(fault)):
+            offer(step)
+        while queue and queue[0][0] < self.cost + weigh(faults) + line + WEIGHT:
+            score, _order, stage, patch = heappop(queue)
+            if stage is Stage.ON_LINE:
+                return patch
+            if stage is Stage.UNPLACED:
+                for step in list(
+                    self.moves.with_shunts({name: visit for name, visit in patch.visits.items() if visit})
+                ):
+                    offer(step)
+                continue
+            self.apply(patch)
+            if stage is Stage.PRICED:
+                score = self.cost + weigh(self._own(self.board.faults)) + NOISE * self.random.random()
+            else:
+                score += weigh_line() if patch.visits else line
+            self.undo()
+            heappush(queue, (score, next(order), Stage(stage + 1), patch))
+        return None
+
+    def has_step(self, fault: Contradiction) -> bool:
+        steps = self.moves.against(fault)
+        return any(self.allows(Patch(step.visits) if isinstance(step, Unplaced) else step) for step in steps)
+
+    def _least_cost(self, step: Patch | Unplaced) -> tuple[int, set[str]]:
+        """No more than the plan would cost after this step, and the trains whose contradictions it might end."""
+        board, cost = self.board, self.cost
+        links = {} if isinstance(step, Unplaced) else step.links
+        names = [name for name in (*step.visits, *(name for link in links for name in link)) if name in board.visits]
+        for name, visit in step.visits.items():
+            was = self.reference.visits[name]
+            cost += visit_cost(was, visit) - visit_cost(was, board.visits.get(name))
+        parts = {part.link: part for name in names for part in board.workings[name].parts}
+        cost -= sum(self._link_cost(link, part.shunt) for link, part in parts.items())
+        cost += sum(self._link_cost(link, shunt) for link, shunt in links.items())
+        return cost, {each for name in names for each in board.workings[name].visits}
 
     def prune(self, limit: Limit) -> None:
         """Takes back each change that turns out not to be needed."""
-        board, reference, count = self.board, self.reference, len(self.faults())
+        board, reference, known = self.board, self.reference, len(self.faults())
         names = [name for name, visit in reference.visits.items() if board.visits.get(name) != visit]
         names += sorted(k.arriving for k, part in board.parts.items() if reference.links.get(k, False) != part.shunt)
         for name in dict.fromkeys(names):
-            while not limit.over() and any(self._improves(patch, count) for patch in list(self.moves.restored(name))):
+            while not limit.over() and any(self._improves(patch, known) for patch in list(self.moves.restored(name))):
                 pass
 
-    def _improves(self, patch: Patch, count: int) -> bool:
+    def _improves(self, patch: Patch, known: int) -> bool:
         if not self.allows(patch):
             return False
         cost = self.cost
         self.apply(patch)
-        if self.cost < cost and len(self._own(self.board.faults)) <= count and len(self.faults()) <= count:
+        if self.cost < cost and len(self._own(self.board.faults)) <= known and len(self.faults()) <= known:
             return True
         self.undo()
         return False
@@ -204,9 +248,8 @@ class Search:
             was = reference.visits[name]
             parts = self.board.workings[name].parts if name in self.board.workings else []
             placed = was.arrival < now or any(self._begun(p.link)[1] for p in parts if p.link.leaving == name)
-            if visit is None or visit.track != was.track:
-                if placed:
-                    return False
+            if placed and (visit is None or visit.track != was.track):
+                return False
             if visit and any(
                 new < old or (new != old and old < now)
                 for old, new in ((was.arrival, visit.arrival), (was.departure, visit.departure))
