@@ -3,7 +3,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from dispatch.bench.week import lost_or_doubled, run_week
+from dispatch.bench.week import FIRST, lost_or_doubled, run_week
 from dispatch.domain.planning.changeover import closes_at, quiet_hour
 from dispatch.models import ActualTime, Railway
 from dispatch.services import changeover
@@ -107,8 +107,9 @@ def test_no_train_is_lost_or_doubled_on_the_nights_when_the_clocks_change(db, ev
 
 
 def test_the_demo_runs_for_a_week_unattended(db):
-    railway = open_demo(brook(), "brook.toml", day=DAY, start=at("10:00"))[0]
-    figures = run_week(railway, DAY)
+    railway = open_demo(brook(), "brook.toml", day=FIRST, start=at("10:00"))[0]
+    figures = run_week(railway, FIRST)
     assert (figures["days_closed"], figures["carried_over"]) == (7, 7)
-    faults = ("lost_or_doubled_trains", "inspection_limits_broken", "statistics_disagreements")
-    assert [figures[name] for name in faults] == [0, 0, 0]
+    faults = ("lost_or_doubled_trains", "inspection_limits_broken", "crew_broken_rules", "statistics_disagreements")
+    assert [figures[name] for name in faults] == [0, 0, 0, 0]
+    assert railway.notices.filter(state="issued").count() == 3
