@@ -41,7 +41,7 @@ class Diagram:
 
 
 def diagram(yard: Yard, plan: ShuntPlan) -> Diagram:
-    bars, moves = [], []
+    bars, moves = list[Bar](), list[Move]()
     for working in {id(working): working for working in Board(yard, plan).workings.values()}.values():
         moves += map(_move, working.moves)
         for stay in working.stays:

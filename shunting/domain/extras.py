@@ -190,15 +190,27 @@ class _Day:
         named = {name for fault in clashes for name in fault.trains}
         stuck = [extra for extra in extras if not named.isdisjoint(extra.link)] or list(extras)
         nearest = {}
-        for extra in stuck:
-            others = [other for other in extras if other is not extra and (len(stuck) == 2 or other not in stuck)]
-            nearest[extra] = self._nearest(extra, others, limit)
+        for number, extra in enumerate(stuck):
+            share = limit.rest(1 / (len(stuck) - number))
+            others, plan = self._without(extra, extras, stuck, share.rest(0.4))
+            nearest[extra] = self._nearest(extra, others, plan, share)
         return clashes, nearest
 
-    def _nearest(self, extra: Extra, others: Sequence[Extra], limit: Limit) -> tuple[Extra, ...]:
+    def _without(
+        self, extra: Extra, extras: Sequence[Extra], stuck: Sequence[Extra], limit: Limit
+    ) -> tuple[list[Extra], ShuntPlan]:
+        """A plan for as many of the other extra trains as can have one."""
+        for left_out in [extra], stuck:
+            others = [other for other in extras if other not in left_out]
+            start = with_extras(self.base, *others)
+            if plan := self._search(start, start, others, self.freedom).solve(limit, 30 * len(others), tries=2):
+                return others, plan
+        return [], self.base
+
+    def _nearest(self, extra: Extra, others: Sequence[Extra], plan: ShuntPlan, limit: Limit) -> tuple[Extra, ...]:
         """Times that need only shunts are quick to find, so they come first; nearer ones are then looked for."""
-        start = with_extras(self.base, *others, extra)
-        visits, links = dict(start.visits), dict(start.links)
+        reference = with_extras(self.base, *others, extra)
+        visits, links, start = dict(reference.visits), dict(reference.links), with_extras(plan, extra)
         search = self._search(ShuntPlan(visits, links), start, [*others, extra], self.freedom)
         found: dict[int, int] = {}
         for freedom, steps in (SHUNTS_ONLY, 2), (self.freedom, 12):
@@ -212,7 +224,7 @@ class _Day:
                 visits.update({visit.name: visit for visit in moved.visits})
                 links.update(patch.links)
                 search.apply(patch)
-                if search.walk(limit, steps * (1 + len(others))):
+                if search.walk(limit, steps):
                     found[sign] = minutes
                 search.back_to(0)
         return tuple(extra.shifted(sign * found[sign] * 60) for sign in sorted(found))

@@ -14,7 +14,7 @@ from itertools import count
 from random import Random
 
 from shunting.domain.checker import Board, Patch, Undo, line_faults
-from shunting.domain.contradictions import Contradiction
+from shunting.domain.contradictions import Contradiction, Kind
 from shunting.domain.moves import Freedom, Moves, Unplaced
 from shunting.domain.plan import Link, Shunt, ShuntPlan, Visit
 from shunting.domain.workings import Working
@@ -58,6 +58,10 @@ class Limit:
     def share(self, part: float) -> "Limit":
         """Ends when that part of the time has gone."""
         return Limit(self.seconds * part, self.cancelled, self.started)
+
+    def rest(self, part: float) -> "Limit":
+        """Ends when that part of the time now left has gone."""
+        return Limit((self.started + self.seconds - time.monotonic()) * part, self.cancelled)
 
 
 def visit_cost(was: Visit, now: Visit | None) -> int:
@@ -130,6 +134,8 @@ class Search:
         """The cheapest plan with no contradictions from some walks, each from the start. It stops when `enough` walks
         have found one since the last improvement."""
         best, least, found, depth = None, float("inf"), 0, len(self._trail)
+        if any(map(self._hopeless, self.faults())):
+            return None
         for attempt in range(tries):
             if self.walk(limit, steps + steps * attempt // 4, least):
                 self.prune(limit)
@@ -142,6 +148,12 @@ class Search:
             if found >= enough or least == 0 or limit.over():
                 break
         return best
+
+    def _hopeless(self, fault: Contradiction) -> bool:
+        """It is between the arrivals and departures of trains that may not change."""
+        own_moves = fault.kind in (Kind.ROUTE, Kind.LINE) and not any(use.opens.shunts for use in fault.uses)
+        unfit = fault.kind in (Kind.NO_ROUTE, Kind.TOO_LONG) and len(fault.trains) == 1
+        return (own_moves or unfit) and self.moves.fixed.issuperset(fault.trains)
 
     def walk(self, limit: Limit, steps: int, ceiling: float = float("inf")) -> bool:
         """Whether it got rid of every contradiction. If not, it ends where it had the fewest."""
