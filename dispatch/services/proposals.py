@@ -7,7 +7,7 @@ from dataclasses import asdict
 from typing import Any
 
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import F, QuerySet
 from django.utils.translation import gettext as _
 
 from dispatch.domain.errors import InputError
@@ -16,6 +16,7 @@ from dispatch.domain.rescheduling.direct import REQUESTS, arrange
 from dispatch.domain.rescheduling.explaining import reason_for, takes_effect, working_of
 from dispatch.domain.rescheduling.outlook import Options, Outlook, what_matters
 from dispatch.models import Draft, Proposal
+from dispatch.services.concerns import Upshots
 from dispatch.services.drawing import proposal_lines
 from dispatch.services.jobs import WATCH
 from dispatch.services.readings import read_railway
@@ -81,6 +82,23 @@ class _Work:
             Proposal.objects.bulk_create(proposals)
             WATCH.wake(self.draft.railway_id)
 
+    def weigh_shown(self, proposals: Sequence[Proposal], upshots: Upshots) -> None:
+        """Add what they do to sets and crews, without replacing proposals that may already be ticked."""
+        weighed = [proposal for proposal in proposals if not self.cancelled() and _weigh(proposal, upshots)]
+        if weighed:
+            with transaction.atomic():
+                self.draft.railway.lock()
+                # Screens fetch the panel when the progress moves.
+                if self._ours.update(progress=F("progress") + 0.01):
+                    Proposal.objects.bulk_update(weighed, ["figures"])
+                    WATCH.wake(self.draft.railway_id)
+
+
+def _weigh(proposal: Proposal, upshots: Upshots) -> bool:
+    if upshot := upshots.of(proposal.changes):
+        proposal.figures["upshot"] = upshot
+    return upshot is not None
+
 
 def work_on_draft(draft_id: int) -> None:
     draft = Draft.objects.select_related("railway").filter(pk=draft_id, working=True).first()
@@ -112,6 +130,7 @@ def _preview_and_solve(work: _Work, draft: Draft) -> None:
     work.save(
         *shown, requests=[], changes=[to_json(each) for each in own.changes], refusal=" ".join(refusals), progress=0.05
     )
+    upshots = Upshots(draft.railway, reading.situation)
     if draft.solve:
         prepare_solver()
         from dispatch.domain.rescheduling.proposals import Effort, propose
@@ -120,7 +139,16 @@ def _preview_and_solve(work: _Work, draft: Draft) -> None:
             SEARCH_SECONDS, reading.lead, [from_json(each) for each in draft.struck], cancelled=work.cancelled
         )
         for aim, outlook, share in propose(own, effort):
-            work.save(make_proposal(draft, aim, outlook, unchanged, own.changes), progress=share)
+            proposal = make_proposal(draft, aim, outlook, unchanged, own.changes)
+            if shown:
+                # Sets and crews must not keep the first proposal waiting.
+                work.save(proposal, progress=share)
+                work.weigh_shown([*shown, proposal], upshots)
+                shown = []
+            else:
+                _weigh(proposal, upshots)
+                work.save(proposal, progress=share)
+    work.weigh_shown(shown, upshots)
 
 
 def _still_possible(unchanged: Outlook, changes: list[Change]) -> tuple[Outlook, list[str]]:
