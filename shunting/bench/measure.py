@@ -4,6 +4,7 @@ import time
 from collections import Counter
 from pathlib import Path
 from statistics import fmean
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,17 +19,23 @@ from shunting.domain.checker import check
 from shunting.domain.extras import Result, cases_from, plan_extras
 from shunting.domain.plan import ShuntPlan, with_extras
 
-REQUESTS = 240
+REQUESTS, OTHER_REQUESTS = 240, 120
 OTHERS = {"seed_2": (2, JUNCTION), "seed_3": (3, JUNCTION), "terminus": (1, TERMINUS)}
 HEADLINES = (
     "solved_share",
     "solved_by_case_share",
     "invalid_plans",
     "p95_seconds",
+    "p95_cpu_seconds",
     "base_plan_seconds",
     "changes_per_plan_with_cases",
     "changes_per_plan_without_cases",
 )
+
+
+class Seconds(NamedTuple):
+    elapsed: float
+    cpu: float
 
 
 def measure(files: list[Path]) -> dict[str, object]:
@@ -36,7 +43,7 @@ def measure(files: list[Path]) -> dict[str, object]:
         raise InputError(_("this benchmark makes its own stations, and takes no file"), str(files[0]))
     figures: dict[str, object] = {"stream": "synthetic", **stream_figures(1, JUNCTION, REQUESTS)}
     for name, (seed, shape) in OTHERS.items():
-        other = stream_figures(seed, shape, REQUESTS)
+        other = stream_figures(seed, shape, OTHER_REQUESTS)
         figures |= {f"{name}_{key}": other[key] for key in HEADLINES}
     return figures
 
@@ -75,9 +82,10 @@ def figures_for(day: Busy, stream: list[Request], seed: int) -> dict[str, object
         "solved_share_without_cases": _share([bool(result.plan) for result in alone]),
         "invalid_plans": bool(day.referee.of_answer(day.witness, (), base))
         + _invalid(day, base, stream * 2, results + alone),
-        "p95_seconds": round(float(np.percentile(seconds, 95)), 3),
-        "p95_seconds_without_cases": round(float(np.percentile(seconds_alone, 95)), 3),
-        "longest_seconds": round(max(*seconds, *seconds_alone), 3),
+        "p95_seconds": _p95([each.elapsed for each in seconds]),
+        "p95_cpu_seconds": _p95([each.cpu for each in seconds]),
+        "p95_seconds_without_cases": _p95([each.elapsed for each in seconds_alone]),
+        "longest_seconds": round(max(each.elapsed for each in seconds + seconds_alone), 3),
         "base_plan_seconds": round(base_seconds, 2),
         "base_plan_shunts": len(base.shunts),
         "base_plan_least_slack_seconds": min(slack(yard, base).values(), default=None),
@@ -92,13 +100,13 @@ def figures_for(day: Busy, stream: list[Request], seed: int) -> dict[str, object
     }
 
 
-def _answers(day: Busy, base: ShuntPlan, stream: list[Request], learning: bool) -> tuple[list[Result], list[float]]:
+def _answers(day: Busy, base: ShuntPlan, stream: list[Request], learning: bool) -> tuple[list[Result], list[Seconds]]:
     """Each request is for a day of its own, so nothing that was found out about the line is carried over."""
     cases, results, seconds = list[Case](), [], []
     for number, (extra, condition, _witness) in enumerate(stream):
-        started = time.perf_counter()
+        started, cpu = time.perf_counter(), time.process_time()
         result = plan_extras(day.yard(), base, [extra], cases, condition, seed=number)
-        seconds.append(time.perf_counter() - started)
+        seconds.append(Seconds(time.perf_counter() - started, time.process_time() - cpu))
         results.append(result)
         if learning and result.plan:
             cases += cases_from(base, [extra], result.plan, condition)
@@ -113,6 +121,10 @@ def _invalid(day: Busy, base: ShuntPlan, stream: list[Request], results: list[Re
         plan = apply_changes(yard, with_extras(base, extra, shunts=False), changes)
         count += times * bool(day.referee.of_answer(base, [extra], plan))
     return count
+
+
+def _p95(seconds: list[float]) -> float:
+    return round(float(np.percentile(seconds, 95)), 3)
 
 
 def _share(flags: list[bool]) -> float:

@@ -66,7 +66,7 @@ def plan_extras(
     cases: Sequence[Case] = (),
     condition: Condition = Condition.WEEKDAY,
     *,
-    keys: Sequence[Key] = tuple(Key),
+    keys: Sequence[int] = tuple(Key),
     freedom: Freedom | None = None,
     seed: int = 0,
     seconds: float = 10,
@@ -79,14 +79,14 @@ def plan_extras(
         before = with_extras(before, extra)
     limit, patterns = Limit(seconds, cancelled), Patterns(yard)
     day = _Day(yard, base, freedom or Freedom(), Random(seed), frozenset(check(yard, base)))
-    cases = [case for case in cases if case.condition is condition]
+    cases = [case for case in cases if case.condition == condition]
     plan, fittings = base, list[Fitting]()
     for extra in extras:
         blocking = in_the_way(yard, base, extra)
         alike = retrieve(cases, extra, blocking, patterns, (Key.ARRIVAL_PATTERN,))
         leaving = retrieve(cases, extra, blocking, patterns, (Key.DEPARTURE_PATTERN,))
         fitting = Fitting(extra, *blocking, tuple(dict.fromkeys(match.train for match in (*alike, *leaving))))
-        matches = islice(retrieve(cases, extra, blocking, patterns, keys), MOST_CASES)
+        matches = islice(retrieve(cases, extra, blocking, patterns, map(Key, keys)), MOST_CASES)
         plan, fitting = day.by_cases(plan, fitting, matches, patterns, limit.share(0.25))
         fittings.append(fitting)
 
