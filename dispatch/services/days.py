@@ -5,6 +5,7 @@ with nothing to do. Once something has happened on a day, it keeps what it was m
 """
 
 import zlib
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
@@ -63,6 +64,22 @@ def days_of(railway: Railway, dates: Iterable[date]) -> list[Day]:
     if coming := [day for day in dates if day not in recipes]:
         recipes |= _as_things_stand(railway, coming)
     return [Day(day, railway.origin(day), recipes[day]) for day in dates]
+
+
+def days_as_noticed(railway: Railway, dates: Iterable[date]) -> list[Day]:
+    """With the notices that came after a day had begun, too. They run as a dispatcher's changes, not in its plan."""
+    days = days_of(railway, dates)
+    if not days:
+        return []
+    span = {"notice__first__lte": max(day.date for day in days), "notice__last__gte": min(day.date for day in days)}
+    decisions = railway.decisions.filter(reversed_at=None, **span).order_by("notice__number")
+    late: dict[date, dict[int, None]] = defaultdict(dict)
+    for notice, day, start in decisions.values_list("notice", "changes__day", "changes__restriction__start"):
+        late[day or start.astimezone(railway.zone).date()][notice] = None
+    return [
+        replace(day, recipe=replace(day.recipe, notices=tuple(dict.fromkeys((*day.recipe.notices, *late[day.date])))))
+        for day in days
+    ]
 
 
 def _as_things_stand(railway: Railway, dates: Sequence[date]) -> dict[date, Recipe]:

@@ -4,15 +4,26 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import lru_cache
+from itertools import pairwise
 
 from django.utils.translation import get_language
 
 from dispatch.domain.planning.differences import Difference, differences
+from dispatch.domain.planning.midnight import new_night_faults
 from dispatch.domain.planning.notices import new_faults
-from dispatch.domain.railway.plan import Plan, Run, train_name
+from dispatch.domain.railway.plan import Plan, PlanDay, Run, train_name
 from dispatch.domain.railway.timetable import Basis, Call
 from dispatch.models import Changeover, Notice, Railway, TimetableVersion
-from dispatch.services.days import Recipe, base_timetable, calendars_of, daily_timetable, days_of
+from dispatch.services.days import (
+    Day,
+    Recipe,
+    base_timetable,
+    calendars_of,
+    daily_timetable,
+    days_as_noticed,
+    days_of,
+    plan_day,
+)
 from dispatch.services.plans import day_as_worked
 
 
@@ -27,6 +38,7 @@ class DayOutline:
     begun: bool
     closed: Changeover | None
     recipe: Recipe
+    night: tuple[Day, Day]
 
     @property
     def differences(self) -> list[Difference]:
@@ -35,7 +47,7 @@ class DayOutline:
     @property
     def faults(self) -> list[str]:
         """A notice was checked against the plan of its time. A new version, or a withdrawal, can undo that."""
-        return _faults(self.recipe, get_language())
+        return [*_faults(self.recipe, get_language()), *_night_faults(self.night, get_language())]
 
 
 @lru_cache(maxsize=64)
@@ -43,13 +55,17 @@ def _faults(recipe: Recipe, language: str) -> list[str]:
     return new_faults(base_timetable(recipe), daily_timetable(recipe))
 
 
+@lru_cache(maxsize=64)
+def _night_faults(night: tuple[Day, Day], language: str) -> list[str]:
+    bases = [PlanDay(day.date, day.origin, base_timetable(day.recipe)) for day in night]
+    return new_night_faults((bases[0], bases[1]), (plan_day(night[0]), plan_day(night[1])))
+
+
 def outlines(railway: Railway, first: date, count: int) -> list[DayOutline]:
     dates = [first + timedelta(days=n) for n in range(count)]
     calendars, versions = calendars_of(railway), railway.timetables.defer("document").in_bulk()
     notices = railway.notices.filter(first__lte=dates[-1], last__gte=first).exclude(number=None).in_bulk()
-    late = list(
-        railway.decisions.filter(notice__in=notices, reversed_at=None).values_list("notice", "changes__day").distinct()
-    )
+    noticed = days_as_noticed(railway, [*dates, dates[-1] + timedelta(days=1)])
     begun = set(railway.days.filter(date__in=dates).values_list("date", flat=True))
     closed = {row.date: row for row in railway.changeovers.filter(date__in=dates)}
     return [
@@ -58,13 +74,14 @@ def outlines(railway: Railway, first: date, count: int) -> list[DayOutline]:
             kind := calendars.kind_of(day.date),
             [name for name in day.recipe.calendars or () if name != kind],
             None if day.recipe.calendars is None else versions[day.recipe.version],
-            [notices[pk] for pk in (*day.recipe.notices, *(pk for pk, on in late if on == day.date))],
+            [notices[pk] for pk in night[0].recipe.notices if pk in notices],
             len(daily_timetable(day.recipe).trains),
             day.date in begun,
             closed.get(day.date),
             day.recipe,
+            night,
         )
-        for day in days_of(railway, dates)
+        for day, night in zip(days_of(railway, dates), pairwise(noticed), strict=True)
     ]
 
 

@@ -14,14 +14,17 @@ from comtrac.accounts.audit import audit
 from comtrac.accounts.models import User
 from dispatch.domain.errors import InputError
 from dispatch.domain.planning.differences import Difference, differences
+from dispatch.domain.planning.extras import extra_train
+from dispatch.domain.planning.midnight import new_night_faults
 from dispatch.domain.planning.notices import before_the_day, making_room, new_faults, what_applies, with_notice
-from dispatch.domain.railway.changes import Change, Restrict, on_day, to_json
-from dispatch.domain.railway.plan import ANY_DAY, Plan, run_key
-from dispatch.domain.rescheduling.direct import Request, Together, arrange
+from dispatch.domain.railway.changes import Change, Reorder, Restrict, on_day, to_json
+from dispatch.domain.railway.plan import ANY_DAY, Plan, PlanDay, run_key
+from dispatch.domain.railway.timetable import Timetable
+from dispatch.domain.rescheduling.direct import ExtraTrain, Request, Together, arrange
 from dispatch.domain.rescheduling.explaining import Place, places_for
 from dispatch.domain.rescheduling.outlook import Outlook
 from dispatch.models import Decision, Message, Notice, Railway
-from dispatch.services.days import Recipe, calendars_of, daily_timetable, days_of
+from dispatch.services.days import Recipe, calendars_of, daily_timetable, days_as_noticed, plan_day
 from dispatch.services.decisions import next_version, record_decision, reverse_decision
 from dispatch.services.jobs import WATCH
 from dispatch.services.orders import withdraw_messages
@@ -31,6 +34,7 @@ from dispatch.services.readings import read_railway
 
 LONGEST = 400
 """Days."""
+YEARS_AHEAD = 10
 
 
 @dataclass(frozen=True)
@@ -41,6 +45,8 @@ class Trial:
     differences: list[Difference]
     faults: list[str]
     skipped: dict[int, str]
+    timetable: Timetable
+    """With the notice."""
 
 
 def dates_of(notice: Notice) -> list[date]:
@@ -52,7 +58,7 @@ def dates_of(notice: Notice) -> list[date]:
 def _recipes(notice: Notice) -> dict[Recipe, list[date]]:
     """The plans that it is applied to, with their days."""
     found: dict[Recipe, list[date]] = defaultdict(list)
-    for day in days_of(notice.railway, dates_of(notice)):
+    for day in days_as_noticed(notice.railway, dates_of(notice)):
         notices = day.recipe.notices
         found[
             replace(day.recipe, notices=notices[: notices.index(notice.pk)] if notice.pk in notices else notices)
@@ -68,7 +74,7 @@ def try_notice(notice: Notice) -> list[Trial]:
         faults = new_faults(before, outcome.timetable)
         if outcome.refusal:
             faults.insert(0, _("Other trains cannot be retimed to fit: {cause}").format(cause=outcome.refusal))
-        trials.append(Trial(days, differences(before, outcome.timetable), faults, outcome.skipped))
+        trials.append(Trial(days, differences(before, outcome.timetable), faults, outcome.skipped, outcome.timetable))
     return trials
 
 
@@ -79,6 +85,7 @@ def objections(notice: Notice, trials: Sequence[Trial]) -> list[str]:
     if not trials:
         return [_("its calendar has no day between these dates")]
     found = [f"{trial.days[0]}: {fault}" for trial in trials for fault in trial.faults]
+    found += _night_faults(notice.railway, trials)
     for index, cause in trials[0].skipped.items():
         if all(index in trial.skipped for trial in trials):
             found.append(
@@ -87,6 +94,26 @@ def objections(notice: Notice, trials: Sequence[Trial]) -> list[str]:
     if notice.first < notice.railway.today():
         found.append(_("its first day has passed"))
     return found
+
+
+def _night_faults(railway: Railway, trials: Sequence[Trial]) -> Iterator[str]:
+    """With the days before and after. Nights that are alike are tried once."""
+    changed = {day: trial.timetable for trial in trials for day in trial.days}
+    dates = sorted({day + timedelta(days=n) for day in changed for n in (-1, 0, 1)})
+    days, tried = {day.date: day for day in days_as_noticed(railway, dates)}, set()
+
+    def with_it(day: PlanDay) -> PlanDay:
+        return replace(day, timetable=changed.get(day.day, day.timetable))
+
+    for one in days.values():
+        if (two := days.get(one.date + timedelta(days=1))) is None:
+            continue
+        kind = (one.recipe, two.recipe, one.date in changed, two.date in changed, two.origin - one.origin)
+        if kind not in tried:
+            tried.add(kind)
+            before = plan_day(one), plan_day(two)
+            faults = new_night_faults(before, (with_it(before[0]), with_it(before[1])))
+            yield from (f"{one.date}: {fault}" for fault in faults)
 
 
 def trains_for(notice: Notice) -> list[str]:
@@ -134,6 +161,8 @@ def save_notice(
     """Start a draft, or change a draft's heading."""
     if first < railway.today():
         raise InputError(_("that day has passed"), "first")
+    if first.year > railway.today().year + YEARS_AHEAD:
+        raise InputError(_("a notice can be at most {count} years ahead").format(count=YEARS_AHEAD), "first")
     if not 0 <= (last - first).days < LONGEST:
         raise InputError(
             _("it must end on its first day or up to {count} days later").format(count=LONGEST - 1), "last"
@@ -149,6 +178,8 @@ def save_notice(
 
 def add_to_notice(notice: Notice, outlook: Outlook, request: Request) -> Notice:
     """What makes no sense is refused here. A clash with other trains is not, since the next change may mend it."""
+    if isinstance(request, ExtraTrain):
+        request = _with_path(notice, request)
     changes = request.changes if isinstance(request, Together) else arrange(outlook, request).changes
     for cause in what_applies(outlook.plan, changes)[1].values():
         raise InputError(cause)
@@ -156,6 +187,18 @@ def add_to_notice(notice: Notice, outlook: Outlook, request: Request) -> Notice:
         current.data += [to_json(change) for change in changes]
         current.save(update_fields=["data"])
     return current
+
+
+def _with_path(notice: Notice, wish: ExtraTrain) -> Request:
+    if wish.name in trains_for(notice):
+        raise InputError(_("there is already a train {train}").format(train=wish.name), "name")
+    changes = notice.changes
+    if (changes and notice.knock_on) or any(isinstance(change, Reorder) for change in changes):
+        # Trains that have made room keep their old ranks, and only the dispatcher's search can rank among those.
+        return wish
+    days = [with_notice(daily_timetable(recipe), changes, False).timetable for recipe in _recipes(notice)]
+    found = extra_train(days, wish)
+    return Together((found,)) if found else wish
 
 
 def remove_from_notice(notice: Notice, index: int) -> None:
@@ -247,12 +290,23 @@ def withdraw_notice(notice: Notice, user: User) -> None:
     railway.lock()
     if not railway.notices.filter(pk=notice.pk, state=Notice.State.ISSUED).update(state=Notice.State.WITHDRAWN):
         raise InputError(_("it is not in force"))
+    dates = [day for day in dates_of(notice) if day >= railway.today()]
+    begun = railway.days.filter(date__in=dates).count()
+    eased, cause = begun < len(dates), _("its days are over")
+    if dates:
+        cause = _("{day} has begun, and keeps it; undo it with another notice, or in the control room")
+        cause = cause.format(day=dates[0])
     for decision in notice.decisions.filter(reversed_at=None):
         try:
             with transaction.atomic():
                 reverse_decision(decision, user)
+            eased = True
         except InputError as error:
-            audit(user, "keep notice on a day", railway.slug, f"{notice}: {error.cause}")
+            cause = error.cause
+            audit(user, "keep notice on a day", railway.slug, f"{notice}: {cause}")
+    # Otherwise the stations would be told that it no longer holds, while the plan still has all of it.
+    if not eased and (dates or notice.last < railway.today()):
+        raise InputError(_("nothing of it can be taken back: {cause}").format(cause=cause))
     withdraw_messages(railway, notice.messages.all(), railway.now())
     next_version(railway)
     audit(user, "withdraw notice", railway.slug, str(notice))

@@ -81,3 +81,12 @@ def test_a_bad_date_is_named_and_nothing_is_saved(planner, live, text):
     page = planner.post(BASE + "calendars/edit/", {"name": "summer", "seasons": text}).text
     assert "is not a date or a range" in page
     assert not live.calendars.exists()
+
+
+def test_an_extra_train_takes_one_set_out_and_hands_it_to_another_extra(planner, live):
+    notice = new_notice(planner)
+    add(planner, notice, "extra", "Fast 1", name="X1", station=0, end=5, time="16:00")
+    add(planner, notice, "extra", "Fast 2", name="X2", station=0, end=5, time="17:00")
+    add(planner, notice, "stock", "X2", arriving="2000-01-01/X1")
+    assert planner.post(notice + "issue/").status_code == 204
+    assert "Formed by the set of X1" in planner.get(BASE + "days/2026-03-11/").text

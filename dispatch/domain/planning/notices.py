@@ -6,11 +6,13 @@ comes out is the timetable that the day is measured against.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 
 from dispatch.domain.errors import InputError
 from dispatch.domain.forecast.situation import Actuals, Situation
 from dispatch.domain.planning.wording import conflict_in_words
 from dispatch.domain.railway.changes import (
+    AddTrain,
     Cancel,
     Change,
     Relink,
@@ -22,10 +24,11 @@ from dispatch.domain.railway.changes import (
 )
 from dispatch.domain.railway.clock import short_time
 from dispatch.domain.railway.editor import At, Editor
+from dispatch.domain.railway.network import Network
 from dispatch.domain.railway.plan import Plan, Run
 from dispatch.domain.railway.restrictions import Restrictions, check_restriction, describe_restriction
-from dispatch.domain.railway.rules import Conflict, conflicts
-from dispatch.domain.railway.timetable import Basis, Timetable, Train, Turn, Window
+from dispatch.domain.railway.rules import Conflict, Rule, conflicts
+from dispatch.domain.railway.timetable import Basis, Call, Timetable, Train, Turn, Window
 from dispatch.domain.rescheduling.checking import Deadlock
 from dispatch.domain.rescheduling.direct import fitted
 from dispatch.domain.rescheduling.explaining import takes_effect
@@ -46,8 +49,9 @@ class Outcome:
 
 def before_the_day(plan: Plan, changes: Sequence[Change] = ()) -> Outlook:
     """How the day would go with these changes, if nothing else disturbed it."""
+    changes = what_applies(plan, changes)[0]
     in_turn = (replace(change, new_turn=True) if isinstance(change, Retime) else change for change in changes)
-    changed = apply_changes(plan, in_turn, strict=False)
+    changed = apply_changes(plan, in_turn)
     restrictions = Restrictions(changed, restrictions_in(changes))
     return Outlook.of(Situation(plan.today.origin + LONG_BEFORE, Actuals(changed), restrictions, controlled=True))
 
@@ -76,12 +80,25 @@ def what_applies(plan: Plan, changes: Sequence[Change]) -> tuple[list[Change], d
         try:
             if isinstance(change, Restrict):
                 check_restriction(change.restriction, plan)
+            if isinstance(change, AddTrain) and (cause := missing_from(plan.network, change.calls)):
+                raise InputError(cause)
             change.apply(editor)
         except InputError as error:
             skipped[index] = error.cause
         else:
             applying.append(change)
     return applying, skipped
+
+
+def missing_from(network: Network, calls: Sequence[Call]) -> str:
+    """Why a train made for another version of the network cannot run on this one, if it cannot."""
+    for here, there in pairwise(calls):
+        if (here.station, there.station) not in network.between:
+            return _("there is no line from {here} to {there}").format(here=here.station, there=there.station)
+    for call in calls:
+        if all(track.name != call.track for track in network.by_name[call.station].tracks):
+            return _("{station} has no track “{track}”").format(station=call.station, track=call.track)
+    return ""
 
 
 def making_room(outlook: Outlook, changes: Sequence[Change]) -> Outlook:
@@ -161,13 +178,14 @@ def new_faults(before: Timetable, after: Timetable) -> list[str]:
     """What is wrong with a day's plan that was not wrong before, in words, in the order of the day."""
     if after is before:
         return []
-    # Two trains that clash once usually clash at several stations. The first says enough.
+    # Two trains that clash once usually clash at several stations. The first says enough, and of two at once
+    # that on the line, which another station track would not mend.
     known, first = set(conflicts(before)), dict[frozenset[str], Conflict]()
-    for each in sorted(conflicts(after), key=lambda each: each.time):
+    for each in sorted(conflicts(after), key=lambda each: (each.time, each.rule is Rule.TRACK)):
         if each not in known:
             first.setdefault(frozenset((each.train, each.other)), each)
     found = {(each.time, conflict_in_words(each)) for each in first.values()}
-    found |= set(_restricted(after)) - set(_restricted(before))
+    found |= set(restricted_trains(after)) - set(restricted_trains(before))
     found |= {
         (start.arrival, _("{train} would start before the day does").format(train=train.name))
         for train in after.trains
@@ -176,7 +194,8 @@ def new_faults(before: Timetable, after: Timetable) -> list[str]:
     return [words for _time, words in sorted(found)]
 
 
-def _restricted(timetable: Timetable) -> Iterator[tuple[int, str]]:
+def restricted_trains(timetable: Timetable) -> Iterator[tuple[int, str]]:
+    """Each time that a closure or a speed limit keeps a train from its times, with that in words."""
     if not timetable.windows:
         return
     plan = Plan.of_day(timetable)

@@ -1,5 +1,5 @@
 from dataclasses import replace
-from datetime import timedelta
+from datetime import date, timedelta
 
 import pytest
 
@@ -90,8 +90,7 @@ def test_a_notice_changes_only_its_own_days_and_only_while_it_is_issued(live, ad
 
 
 def test_a_notice_with_a_conflict_is_not_issued(live):
-    shut = Together((Restrict(closure("Alder", "Beck", at("13:10"), at("13:15"))),))
-    notice = drafted(live, shut)
+    notice = drafted(live, shut("13:10", "13:15"))
     with pytest.raises(InputError, match="2026-03-11: Fast 11 cannot keep its times"):
         notices.issue_notice(notice, None)
     assert notices.issue_notice(notices.add_to_notice(notice, notices.outlook_for(notice), CANCEL), None).number == 1
@@ -126,7 +125,7 @@ def test_the_places_concerned_are_told_and_are_chased_only_on_the_day(live, cloc
 
 
 def test_trains_run_to_a_notices_times_without_being_late_and_the_day_keeps_them(simulated, admin_user):
-    notice = issued(simulated, Together((Retime(key("Fast 11"), At("Alder"), at("16:00"), True),)))
+    notice = issued(simulated, Together((Retime(key("Fast 11"), At("Alder"), at("16:00"), True),)), last=SATURDAY)
     run_ahead(simulated, simulated.origin(TOMORROW) + at("17:00"))
     notices.withdraw_notice(notice, admin_user)
     days.daily_timetable.cache_clear()
@@ -157,3 +156,69 @@ def test_a_notice_that_is_too_late_for_today_is_refused_whole(simulated):
     with pytest.raises(InputError, match="does not fit 2026-03-10, which has begun: train Fast 1 has already left"):
         notices.issue_notice(notice, None)
     assert (simulated.notices.get().state, "Fast 1" in trains(simulated, TOMORROW)) == ("draft", True)
+
+
+def shut(start, end):
+    return Together((Restrict(closure("Alder", "Beck", at(start), at(end))),))
+
+
+def test_a_closure_past_midnight_is_checked_against_the_next_days_trains(live, admin_user):
+    notice = drafted(live, shut("22:00", "32:08"))
+    with pytest.raises(InputError, match=r"2026-03-11: Slow 101 \(2026-03-12\) cannot keep its times \(08:0"):
+        notices.issue_notice(notice, None)
+    first = Together((Cancel(key("Slow 101"), At("Alder"), At("Ford")),))
+    mend = issued(live, first, first=TOMORROW + timedelta(days=1))
+    notices.issue_notice(notice, None)
+    notices.withdraw_notice(mend, admin_user)
+    assert "Slow 101 (2026-03-12)" in outlines(live, TOMORROW, 1)[0].faults[0]
+
+
+def test_an_early_closure_is_checked_against_the_last_trains_of_the_day_before(live):
+    issued(live, replace(EXTRA, time=at("24:30")))
+    with pytest.raises(InputError, match=r"X1 \(2026-03-11\) cannot keep its times \(24:30\)"):
+        issued(live, shut("00:00", "04:00"), first=TOMORROW + timedelta(days=1))
+
+
+def test_a_train_moved_past_midnight_is_checked_against_the_next_days_first(live):
+    first = trains(live, TOMORROW)["Slow 101"].calls[0].departure
+    late = Together((Retime(key("Fast 11"), At("Alder"), first + at("24:01"), True),))
+    with pytest.raises(InputError, match=r"Fast 11 \(2026-03-11\) .* Slow 101 \(2026-03-12\)"):
+        issued(live, late)
+
+
+def test_a_new_version_that_lacks_an_extra_trains_way_leaves_that_train_out(live):
+    notice, draft = issued(live, EXTRA), drafted(live, replace(EXTRA, name="X2"))
+    load_timetable(live, source_of(**FOLLOWERS), "another line", starts=TOMORROW)
+    assert set(trains(live, TOMORROW)) == {"slow", "fast", "back"}
+    assert "Alder" in notices.try_notice(notice)[0].skipped[0]
+    assert len(notices.outlook_for(draft).plan.runs) == 3
+
+
+def test_a_late_notice_builds_on_an_earlier_late_one(simulated):
+    issued(simulated, CANCEL, EXTRA, first=DAY)
+    issued(simulated, shut("13:10", "13:15"), first=DAY)
+    issued(simulated, Together((Retime(key("X1"), At("Alder"), at("16:00"), True),)), first=DAY)
+    plan = current_plan(simulated, simulated.now())
+    assert plan.earliest[2 * plan.by_key[run_key(DAY, "X1")].first + 1] == simulated.origin(DAY) + at("16:00")
+    assert [notice.number for notice in outlines(simulated, DAY, 1)[0].notices] == [1, 2, 3]
+
+
+def test_a_notice_that_nothing_can_be_taken_back_from_is_not_withdrawn(live, clock, admin_user):
+    notice = issued(live, CANCEL, first=DAY)
+    report(live, ("1", "Slow 101", "Alder", "departure", "07:50"))
+    with pytest.raises(InputError, match="2026-03-10 has begun"):
+        notices.withdraw_notice(notice, admin_user)
+    assert not live.messages.filter(withdrawal=True).exists()
+
+
+def test_an_extra_train_gets_a_path_and_a_number_that_are_free_on_all_its_days(live):
+    issued(live, EXTRA, first=SATURDAY)
+    with pytest.raises(InputError, match="already a train X1"):
+        drafted(live, EXTRA, last=SATURDAY)
+    issued(live, replace(EXTRA, name="X2"), last=SATURDAY)
+    assert trains(live, TOMORROW)["X2"].calls[0].departure == at("15:02")
+
+
+def test_a_notice_for_the_end_of_time_is_refused(live):
+    with pytest.raises(InputError, match="years ahead"):
+        drafted(live, first=date.max)

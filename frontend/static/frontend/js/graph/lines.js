@@ -63,7 +63,8 @@ export function between(points, start, end) {
  * The lines that are in view.
  * @param {Railway} railway
  * @param {Map<Run, Course[]>} courses
- * @param {Map<Run, Course[]>} proposed runs with the times that a proposal would give them
+ * @param {Map<Run, Course[]>} proposed runs with the times that a proposal would give them. They are drawn from now on,
+ *   but for those marked `whole`.
  * @param {import("./view.js").View} view
  */
 export function linesInView(railway, courses, proposed, view) {
@@ -89,7 +90,7 @@ export function linesInView(railway, courses, proposed, view) {
     }
   }
   for (const [run, own] of proposed) {
-    for (const course of own) add(run, "proposal", pointsOf(run, course), now, Infinity);
+    for (const course of own) add(run, "proposal", pointsOf(run, course), "whole" in run ? -Infinity : now, Infinity);
   }
   return lines;
 }

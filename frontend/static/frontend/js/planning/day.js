@@ -5,6 +5,8 @@ import { Railway } from "../shared/railway.js";
 import { startDay } from "../timetables/day.js";
 import { startPage } from "./page.js";
 
+const BASE = "base:";
+
 /** @param {HTMLElement} element */
 async function showDay(element) {
   /** @type {import("../shared/railway.js").Plan & {changed: string[], base: import("../shared/railway.js").Run[]}} */
@@ -12,13 +14,16 @@ async function showDay(element) {
   const railway = new Railway();
   /** @param {string} selection */
   const choose = (selection) => {
-    graph.chosen = new Set(selection.startsWith("train:") ? [selection.slice("train:".length)] : plan.changed);
+    graph.chosen = new Set(
+      selection.startsWith("train:") ? [selection.slice("train:".length).replace(BASE, "")] : plan.changed,
+    );
     graph.redraw();
   };
   const graph = new Graph(element, railway, choose, () => {});
   railway.showPlanned(plan);
   startDay(graph);
-  graph.propose(plan.base);
+  // Under keys of their own, so that a changed train keeps its number on its new line too.
+  graph.propose(plan.base.map((run) => ({ ...run, key: BASE + run.key, whole: true })));
   choose("");
   const [first] = [...plan.runs.filter(({ key }) => graph.chosen.has(key)), ...plan.base]
     .map(({ times }) => times[0])
