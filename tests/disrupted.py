@@ -6,7 +6,7 @@ from dispatch.domain.railway.clock import format_time
 from dispatch.domain.railway.plan import Plan, run_key
 from dispatch.domain.rescheduling.outlook import Outlook, what_matters
 from tests.railways import DAY, arrival, at, brook, hold
-from tests.safety import check_safety
+from tests.safety import check_safety, watch_routes
 
 
 def key(train):
@@ -21,6 +21,7 @@ class Day:
     def __init__(self, now="09:05", held=None, seed=None, timetable=None):
         """`held` is a train, a station, and the time until which it is held there."""
         self.rehearsal = Rehearsal(Plan.of_day(timetable or brook().timetable, DAY), seed)
+        watch_routes(self.rehearsal.operation)
         self.reports = self.rehearsal.run_until(at(now))
         if held:
             self.rehearsal.restrictions.append(hold(self.plan, *held[:2], at(now) + 1, at(held[2])))
@@ -37,6 +38,7 @@ class Day:
 
     def approve(self, outlook):
         self.rehearsal.replan(apply_changes(self.plan, outlook.changes))
+        watch_routes(self.rehearsal.operation)
 
     def finish(self):
         """Run to the end, safely."""

@@ -1,13 +1,52 @@
-"""What must hold of any simulated day, judged from the field's reports alone."""
+"""What must hold of any simulated day, judged from the field's reports and its answers to requests alone."""
 
 from collections import defaultdict
 
+from dispatch.domain.railway.network import Passage
+from dispatch.domain.railway.plan import Lane
 from dispatch.domain.railway.restrictions import Kind
 from dispatch.domain.signalling.link import Block, Event
 
 
+def watch_routes(operation):
+    """Fail if a route is asked for while a conflicting one is set, which it is until its train is beyond it."""
+    plan, line, asked = operation.plan, operation.line, {}
+    request, cancel = line.request, line.cancel
+
+    def checked(route):
+        run, out = plan.by_key[route.run], isinstance(route.onto, Lane)
+        event, pieces = 2 * (run.first + route.call) + out, _pieces(plan, run, route.call, out)
+        for other, (theirs, locked) in list(asked.items()):
+            if operation.describer.has_reached(theirs):
+                del asked[other]
+            else:
+                assert other.run == route.run or not pieces & locked, f"{route} conflicts with {other}"
+        granted = request(route)
+        if granted and pieces:
+            asked[route] = event, pieces
+        return granted
+
+    def cancelled(route):
+        asked.pop(route, None)
+        cancel(route)
+
+    line.request, line.cancel = checked, cancelled
+
+
+def _pieces(plan, run, index, out):
+    calls, visit = run.train.calls, run.first + index
+    if (not out and index == 0) or plan.berths[visit].copy or plan.lanes[visit - (not out)].copy:
+        return set()
+    wanted = Passage.OUT if out else Passage.IN, calls[index].track, calls[index + (1 if out else -1)].station
+    station = plan.layouts.station(calls[index].station)
+    return {
+        (station.name, name) for r in station.routes if (r.passage, r.track, r.other) == wanted for name in r.pieces
+    }
+
+
 def run_to_the_end(operation, restrictions):
     """Each restriction comes as a surprise, at the moment when it starts."""
+    watch_routes(operation)
     reports = []
     for moment in sorted(restriction.start - 1 for restriction in restrictions):
         if moment > operation.time:

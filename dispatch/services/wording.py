@@ -7,6 +7,7 @@ from django.utils.translation import gettext as _
 
 from dispatch import models
 from dispatch.domain.forecast.alarms import Trouble
+from dispatch.domain.hazards import hazard_in_words
 from dispatch.domain.railway.clock import short_time
 from dispatch.domain.railway.restrictions import Kind, Restriction, describe_restriction
 from dispatch.domain.railway.rules import Rule
@@ -30,6 +31,7 @@ def cause_in_words(note: CauseNote) -> str:
         Rule.HEADWAY: _("Behind {other} at {station}"),
         Rule.CROSSING: _("Waiting at {station} to cross {other}"),
         Rule.TRACK: _("Waiting for {other} to clear the track at {station}"),
+        Rule.ROUTE: _("Waiting at {station} for {other} to cross its route"),
         Rule.TURN: _("Waiting at {station} for the set of {other}"),
     }
     own = (
@@ -41,6 +43,8 @@ def cause_in_words(note: CauseNote) -> str:
 
 
 def effect_in_words(note: EffectNote) -> str:
+    if "hazard" in note:
+        return hazard_in_words(note["hazard"])
     sentences = {
         Trouble.SILENT_FEED: _("No report for {lost}, though {train} is due at {station}"),
         Trouble.STOPPED: _("{train} has stopped on the line from {coming_from} to {station}"),
@@ -80,6 +84,7 @@ def trouble_name(note: EffectNote) -> str:
         Trouble.CAUGHT_BEHIND: _("Caught behind"),
         Trouble.CROSSING: _("Late crossing"),
         Trouble.UNCONFIRMED: _("Order not confirmed"),
+        Trouble.HAZARD: _("Field alarm"),
         Trouble.SET_MILEAGE: _("Mileage limit"),
         Trouble.SET_INSPECTION: _("Missed inspection"),
         Trouble.SET_DEPOT: _("Wrong depot"),

@@ -1,9 +1,11 @@
 """The forecast: each event at the earliest time that the rules allow, given what has already happened."""
 
+import heapq
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+from dispatch.domain.forecast.crossings import Points
 from dispatch.domain.forecast.situation import Situation
 from dispatch.domain.railway.clock import HOUR
 from dispatch.domain.railway.plan import Lane, Run
@@ -33,6 +35,8 @@ class Forecast:
     waits: dict[int, list[Wait]] = field(default_factory=dict)
     overdue: dict[int, int] = field(default_factory=dict)
     """Events that nothing known is holding back, with the seconds since each could have happened."""
+    turns: dict[int, int] = field(default_factory=dict)
+    """For each move that others cross, its place in the order in which they were given the points."""
 
     def delay(self, event: int) -> int:
         return self.times[event] - self.situation.plan.times[event]
@@ -174,13 +178,34 @@ def _out_of_order(forecast: Forecast, order: list[float]) -> Iterator[Run]:
 
 
 def _settle(forecast: Forecast) -> None:
-    """Move each train on until it needs an event that has no time yet; take it up again when that has one."""
-    times, all_waits = forecast.times, forecast.waits
+    """Move each train on until it needs an event that has no time yet; take it up again when that has one.
+
+    A train that comes to a crossing route stops too. When all have stopped, the one that asks first for its
+    route goes on, in the first gap that the moves already booked leave it.
+    """
+    plan, points = forecast.situation.plan, Points(forecast.situation.plan)
+    forecast.waits = dict(forecast.waits)
+    times, all_waits, crossing = forecast.times, forecast.waits, points.moves
     cursor = {run.key: forecast.pending[run.key] for run in forecast.runs}
     open_events = {event for run in forecast.runs for event in range(cursor[run.key], run.events.stop)}
     blocked: dict[int, list[Run]] = defaultdict(list)
     ready = list(forecast.runs)
+    at_points: list[tuple[int, int, int]] = []
+    asked: set[int] = set()
+    past = (e for e in crossing if e < forecast.pending.get(plan.run_of[e // 2].key, 0))
+    for event in sorted(past, key=lambda event: (times[event], plan.times[event])):
+        _book(forecast, points, event)
     while open_events:
+        if at_points and not ready:
+            event = heapq.heappop(at_points)[2]
+            run = plan.run_of[event // 2]
+            while (free := points.free_from(event, times[event])) > times[event]:
+                forecast.overdue.pop(event, None)
+                times[event] = _not_yet(forecast, run, event, free)
+            _book(forecast, points, event)
+            open_events.remove(event)
+            cursor[run.key] = event + 1
+            ready += [run, *blocked.pop(event, ())]
         waived = not ready
         if waived:
             # Only trains running out of their order can wait for each other in a ring. The one that could go
@@ -189,7 +214,7 @@ def _settle(forecast: Forecast) -> None:
             ready.append(min(stuck, key=lambda run: forecast.alone(cursor[run.key])[0]))
         run = ready.pop()
         event = cursor[run.key]
-        while event in open_events and event < run.events.stop:
+        while event in open_events and event < run.events.stop and event not in asked:
             own_waits = all_waits.get(event, ())
             unsettled = next((wait.after for wait in own_waits if wait.after in open_events), None)
             if unsettled is not None:
@@ -200,11 +225,23 @@ def _settle(forecast: Forecast) -> None:
             time = forecast.alone(event)[0]
             for after, gap, _ in own_waits:
                 time = max(time, times[after] + gap)
-            times[event] = _not_yet(forecast, run, event, time)
+            time = times[event] = _not_yet(forecast, run, event, time)
+            if event in crossing:
+                if time > forecast.situation.now or event in forecast.overdue:
+                    heapq.heappush(at_points, (points.claimed(event, time), plan.times[event], event))
+                    asked.add(event)
+                    break
+                _book(forecast, points, event)
             open_events.remove(event)
             ready += blocked.pop(event, ())
             event, waived = event + 1, False
         cursor[run.key] = event
+
+
+def _book(forecast: Forecast, points: Points, event: int) -> None:
+    forecast.turns[event] = len(forecast.turns)
+    if found := points.book(event, forecast.times[event]):
+        forecast.waits[event] = [*forecast.waits.get(event, ()), *found]
 
 
 def _not_yet(forecast: Forecast, run: Run, event: int, time: int) -> int:

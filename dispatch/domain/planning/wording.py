@@ -12,6 +12,7 @@ def conflict_in_words(conflict: Conflict) -> str:
         Rule.HEADWAY: _("{train} is too close behind {other} at {station}, or passes it on the line ({time})"),
         Rule.CROSSING: _("{train} leaves {station} before {other} is clear of the single line ({time})"),
         Rule.TRACK: _("{train} needs the track at {station} before {other} is clear of it ({time})"),
+        Rule.ROUTE: _("{train} crosses the route of {other} at {station} too soon after it ({time})"),
         Rule.TURN: _("{train} leaves {station} too soon after its set comes in as {other} ({time})"),
         Rule.ROOM: _("{train} leaves {station} while the section is full, behind {other} ({time})"),
     }[conflict.rule]

@@ -35,7 +35,9 @@ def usable_tracks(network: Network, calls: Sequence[Call], index: int, onward: S
     around = [*pairwise(calls[max(index - 1, 0) : index + 2]), *pairwise(onward[:2])]
     directions = {network.direction(here.station, there.station) for here, there in around}
     stop = calls[index].stop or any(call.stop for call in onward[:1])
-    return [t for t in network.by_name[calls[index].station].tracks if all(t.suits(d, stop) for d in directions)]
+    station, beyond = network.by_name[calls[index].station], [*calls[index + 1 : index + 2], *onward[1:2]]
+    ends = calls[index - 1].station if index else "", beyond[0].station if beyond else ""
+    return [t for t in station.tracks if all(t.suits(d, stop) for d in directions) and station.joins(t.name, *ends)]
 
 
 class Editor:
@@ -108,6 +110,8 @@ class Editor:
             cause = _(
                 "{train} cannot use track {track} at {station}: it has no platform, or serves the other direction"
             )
+            if self.plan.network.by_name[at.station].routes:
+                cause = _("{train} cannot use track {track} at {station}: it has no platform, or no route for its way")
             raise InputError(cause.format(**names), "track")
         _put(journey, index, Berth(at.station, track))
         if onward:

@@ -72,6 +72,13 @@ class Station:
     routes: tuple[StationRoute, ...] = ()
     """As the user gave them. With none, they are derived."""
 
+    def joins(self, track: str, origin: str, destination: str) -> bool:
+        """Whether a train can get to a track from one neighbour and leave it for another. Either may be blank."""
+        if not self.routes:
+            return True
+        ways = {(route.passage, route.other) for route in self.routes if route.track == track}
+        return all(way in ways for way in ((Passage.IN, origin), (Passage.OUT, destination)) if way[1])
+
 
 @dataclass(frozen=True, slots=True)
 class Section:

@@ -120,6 +120,7 @@ class Plan:
         self.today = today
         self.network = today.timetable.network
         self.margins = today.timetable.margins
+        self.layouts = today.timetable.layouts
         days = sorted([today, *others], key=lambda day: day.day)
         self.origins = {day.day: day.origin for day in days}
         self._timetables = {day.day: day.timetable for day in days}
@@ -209,10 +210,15 @@ class Plan:
         """One day alone, with times counted from its start."""
         return cls(PlanDay(day, 0, timetable))
 
+    def with_given_routes_only(self) -> "Plan":
+        plan = copy(self)
+        plan.layouts = self.layouts.given_only()
+        return plan
+
     def worked_day(self, day: PlanDay) -> PlanDay:
         """A day with its trains as this plan has them."""
         trains = tuple(run.train for run in self.runs if run.day == day.day)
-        return replace(day, timetable=replace(day.timetable, trains=trains))
+        return replace(day, timetable=replace(day.timetable.as_base(), trains=trains))
 
     def way(self, visit: int) -> tuple[str, str]:
         return self.calls[visit].station, self.calls[visit + 1].station

@@ -11,6 +11,7 @@ from itertools import pairwise
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
+from dispatch.domain.railway.layouts.moves import clearance, crossing_moves, crossing_pairs
 from dispatch.domain.railway.plan import Berth, Lane, Plan, Run, run_key
 from dispatch.domain.railway.timetable import Timetable
 
@@ -24,6 +25,8 @@ class Rule(StrEnum):
     TURN = "turn"
     ROOM = "room"
     """A section holds no more trains than it has blocks."""
+    ROUTE = "route"
+    """Moves over routes that cross are kept apart. They have no planned order: the first to come goes first."""
     RETIMED = "retimed"
 
 
@@ -52,6 +55,14 @@ def waits(plan: Plan, runs: Sequence[Run], order: Sequence[float]) -> dict[int, 
         ):
             gap = planned
         found[event].append(Wait(after, gap, rule))
+    return found
+
+
+def route_waits(plan: Plan, order: Sequence[float]) -> dict[int, list[Wait]]:
+    """What each move waits for if crossing routes are taken in this order: on each piece, the last to cross it."""
+    found: dict[int, list[Wait]] = defaultdict(list)
+    for event, after in crossing_pairs(plan, sorted(crossing_moves(plan), key=order.__getitem__)):
+        found[event].append(Wait(after, clearance(plan, event, after), Rule.ROUTE))
     return found
 
 
@@ -133,11 +144,19 @@ def conflicts(timetable: Timetable) -> list[Conflict]:
         found.append(at(Rule.HEADWAY if same_way else Rule.CROSSING, event, other))
     taken = {take: plan.berths[take // 2] for take, _ in plan.stays(plan.runs)}
     found += [at(Rule.TRACK, event, other) for event, other in _in_the_way(plan, taken)]
+    found += [at(Rule.ROUTE, event, other) for event, other in route_clashes(plan)]
     for event in _later_events(plan.runs):
         call = plan.calls[event // 2]
         if plan.least[event] < (call.min_dwell if event % 2 else call.min_run):
             found.append(at(Rule.DWELL if event % 2 else Rule.RUN, event))
     return found
+
+
+def route_clashes(plan: Plan) -> list[tuple[int, int]]:
+    """Each move that is published too soon after one that crosses it, with that one."""
+    times, margin = plan.times, plan.margins.route_clearance
+    events = sorted(crossing_moves(plan), key=lambda event: (times[event], event))
+    return list(crossing_pairs(plan, events, lambda event, after: times[event] - times[after] < margin))
 
 
 def _in_the_way(plan: Plan, taken: Mapping[int, Lane | Berth]) -> Iterator[tuple[int, int]]:

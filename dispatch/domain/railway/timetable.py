@@ -1,11 +1,14 @@
 """A complete timetable: every train has a time and a track at every station on its way."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from functools import cached_property
+from typing import ClassVar
 
+from dispatch.domain.railway.layouts.stations import Layouts
 from dispatch.domain.railway.network import Network
+from dispatch.domain.railway.source_ids import SourceIds
 
 
 class Basis(IntEnum):
@@ -66,6 +69,8 @@ class Margins:
     track_reuse: int
     crossing: int
     stop_allowance: int
+    route_clearance: ClassVar[int] = 60
+    """Between two moves over routes that cross."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -91,6 +96,19 @@ class Timetable:
     colours: Mapping[str, str] = field(default_factory=dict)
     """`#rrggbb` for the classes that have a colour of their own."""
     windows: tuple[Window, ...] = ()
+    source_ids: SourceIds | None = field(default=None, compare=False, repr=False, kw_only=True)
+    base: "Timetable | None" = field(default=None, compare=False, repr=False)
+    """The timetable that this is one day of, or a changed copy of. Derived layouts are fitted to that."""
+
+    @cached_property
+    def layouts(self) -> Layouts:
+        base = self.base
+        same = base is not None and (base.network, base.margins) == (self.network, self.margins)
+        return base.layouts if base and same else Layouts(self)
+
+    def as_base(self) -> "Timetable":
+        """The same, but its stations keep their layouts in every copy that has other trains."""
+        return self if self.base else replace(self, base=self)
 
     @cached_property
     def by_name(self) -> dict[str, Train]:

@@ -1,7 +1,8 @@
 """The rest of the day as a problem for the solver.
 
 A set's trains, linked by their turnarounds, are one job. Standing on a station track is an operation, with one
-alternative for each usable track, and running over a section is another, in that lane's queue.
+alternative for each usable track, and running over a section is another, in that lane's queue. Each begins by
+touching the pieces of its route that other routes cross.
 """
 
 from collections.abc import Iterator
@@ -108,7 +109,7 @@ class _Job:
         settled = facts.frozen(leave if starts else take)
         if not self.operations and not settled:
             self._add(Operation(0, self._open), _Meaning(()), [], True)
-        into, standing, onward = self._open, list[int](), list[int]()
+        into, onward = self._open, list[int]()
         self._open = onward
 
         allowance = 0 if call.halts or starts or leave > take + 1 else plan.margins.stop_allowance
@@ -126,10 +127,12 @@ class _Job:
                 if leave == take + 1
                 else max(plan.turns[take // 2][1], plan.least[take + 1] + plan.least[leave])
             )
-            for berth, fee in zip(berths, fees, strict=True):
-                operation = Operation(
-                    dwell, standing, earliest, uses=[facts.use(berth, take, mode)], costs=costs + fee, fixed=settled
-                )
+            # Tracks whose ways out cross the same pieces lead on to the same operations.
+            ways_out = [() if ends else tuple(facts.over_points(berth, leave)) for berth in berths]
+            leaving = {way: list[int]() for way in ways_out}
+            for berth, fee, way in zip(berths, fees, ways_out, strict=True):
+                uses = [facts.use(berth, take, mode), *facts.over_points(berth, take)]
+                operation = Operation(dwell, leaving[way], earliest, uses=uses, costs=costs + fee, fixed=settled)
                 events = (take, leave) if instant else (take,)
                 self._add(operation, _Meaning(events, berth), into, berth is berths[0] and not passing)
             if ends:
@@ -138,12 +141,14 @@ class _Job:
                 operation = Operation(
                     max(turn, 0), onward if goes_on else (), time, fixed=facts.frozen(take if instant else leave)
                 )
-                self._add(operation, _Meaning(() if instant else (leave,)), standing, True)
+                self._add(operation, _Meaning(() if instant else (leave,)), leaving[()], True)
             else:
-                self._add_runs(leave, allowance, [], [], _Meaning((leave,)), standing, not passing)
+                for way, standing in leaving.items():
+                    taken = way == ways_out[0] and not passing
+                    self._add_runs(leave, allowance, list(way), [], _Meaning((leave,)), standing, taken)
         if passes:
             for berth, fee in zip(berths, fees, strict=True):
-                touch = [facts.use(berth, take, Mode.TOUCH)]
+                touch = [facts.use(berth, take, Mode.TOUCH), *facts.over_points(berth, take, leave)]
                 self._add_runs(
                     leave, 0, touch, fee, _Meaning((take, leave), berth), into, berth is berths[0] and passing
                 )

@@ -1,6 +1,7 @@
 """What the solver needs to know of each event: when it may happen, what it uses, and what it costs."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -8,6 +9,8 @@ from itertools import pairwise
 from dispatch.domain.forecast.graph import Forecast, arrival_from_block
 from dispatch.domain.railway.changes import Change, ChangeTrack, Reorder
 from dispatch.domain.railway.editor import call_at, usable_tracks
+from dispatch.domain.railway.layouts.moves import clearance, route_key
+from dispatch.domain.railway.layouts.stations import Piece
 from dispatch.domain.railway.plan import Berth, Lane, Run
 from dispatch.domain.rescheduling.ordering import users
 from dispatch.domain.solver.problem import Cost, Mode, Pin, Use
@@ -40,10 +43,12 @@ class Facts:
         self.situation, self.plan = forecast.situation, forecast.situation.plan
         margins = self.plan.margins
         self._from = self.situation.now + terms.lead
-        self._relevant = self.situation.now - max(margins.headway, margins.crossing, margins.track_reuse)
+        longest = max(margins.headway, margins.crossing, margins.track_reuse, margins.route_clearance)
+        self._relevant = self.situation.now - longest
         self.zero = min(min(forecast.times), min(self.plan.times), self.situation.now)
         self._stations = set(terms.stations)
         self._index_resources()
+        self._index_pieces()
         self._fixed_tracks = {(c.run, c.at) for c in terms.pinned if isinstance(c, ChangeTrack)}
         self._struck_tracks = {(c.run, c.at, c.track) for c in terms.struck if isinstance(c, ChangeTrack)}
         self._named = {c.run for c in (*terms.pinned, *terms.struck)}
@@ -51,7 +56,9 @@ class Facts:
     def _index_resources(self) -> None:
         plan, times, margins = self.plan, self.forecast.times, self.plan.margins
         self._users = users(plan, self.forecast.runs)
-        self.resources = {resource: number for number, resource in enumerate(self._users)}
+        self.resources: dict[Lane | Berth | Piece, int] = {
+            resource: number for number, resource in enumerate(self._users)
+        }
         self._rank: dict[int, int] = {}
         self._close: dict[int, tuple[int, int, int]] = {}
         leaves = dict(plan.stays(self.forecast.runs))
@@ -70,6 +77,39 @@ class Facts:
                 if any(0 <= planned < gap for gap, planned in asked):
                     gaps = [planned if 0 <= planned < gap else gap for gap, planned in asked]
                     self._close[first] = second, gaps[0], gaps[-1]
+
+    def _index_pieces(self) -> None:
+        plan, forecast = self.plan, self.forecast
+        over: dict[Piece, list[int]] = defaultdict(list)
+        for run in forecast.runs:
+            for event in run.events:
+                for piece in self._pieces(event, plan.berths[event // 2]):
+                    over[piece].append(event)
+        self._piece_rank: dict[tuple[Piece, int], int] = {}
+        self._piece_close: dict[tuple[Piece, int], tuple[int, int, int]] = {}
+        for piece, events in over.items():
+            events.sort(key=lambda e: (forecast.times[e], forecast.turns.get(e, 0), plan.order[e], e))
+            self._piece_rank.update(((piece, event), rank) for rank, event in enumerate(events))
+            for first, second in pairwise(sorted(events, key=lambda e: (plan.times[e], self._piece_rank[piece, e]))):
+                if (gap := clearance(plan, second, first)) < plan.margins.route_clearance:
+                    self._piece_close[piece, first] = second, gap, gap
+
+    def _pieces(self, event: int, berth: Berth) -> tuple[Piece, ...]:
+        contested = self.plan.layouts.contested(berth.station)
+        key = route_key(self.plan, event, berth) if contested else None
+        return contested.get(key, ()) if key else ()
+
+    def over_points(self, berth: Berth, *events: int) -> list[Use]:
+        """What these moves to or from a track use for an instant. A piece on the way in and out counts once."""
+        plan, present = self.plan, berth == self.plan.berths[events[0] // 2]
+        uses = []
+        for piece, event in {piece: each for each in events for piece in self._pieces(each, berth)}.items():
+            use = Use(self.resources.setdefault(piece, len(self.resources)), plan.margins.route_clearance, Mode.TOUCH)
+            if present:
+                close = self._piece_close.get((piece, event), use.close)
+                use = use._replace(rank=self._piece_rank[piece, event], tag=event, close=close)
+            uses.append(use)
+        return uses
 
     def chains(self) -> Iterator[list[Run]]:
         plan, included = self.plan, {run.key for run in self.forecast.runs}

@@ -9,7 +9,7 @@ from dispatch.domain.forecast.situation import Actuals, Situation
 from dispatch.domain.railway.changes import apply_changes
 from dispatch.domain.railway.plan import Plan
 from dispatch.domain.railway.restrictions import Restriction, Restrictions
-from dispatch.domain.railway.rules import waits
+from dispatch.domain.railway.rules import route_waits, waits
 from dispatch.domain.railway.timetable import Basis, Timetable
 from dispatch.domain.rescheduling.encoding import Encoding
 from dispatch.domain.rescheduling.facts import Terms
@@ -33,6 +33,8 @@ def reschedule(
     threads: int = 1,
     weights: Mapping[str, int] | None = None,
 ) -> Rescheduled | None:
+    """Of a station's routes it obeys only those that the source gives."""
+    plan = plan.with_given_routes_only()
     now = min((incident.start for incident in incidents), default=min(plan.times))
     actuals = Actuals(plan)
     for run in plan.runs:
@@ -53,7 +55,10 @@ def reschedule(
     changed = apply_changes(plan, answer.tracks)
     order = [answer.order.get(event, time - now) for event, time in enumerate(plan.times)]
     times = _filled(changed, answer.times)
-    times = unhurried(situation.on(changed), times, waits(changed, changed.runs, order), list(answer.order))
+    rules = waits(changed, changed.runs, order)
+    for event, own in route_waits(changed, order).items():
+        rules[event] += own
+    times = unhurried(situation.on(changed), times, rules, list(answer.order))
     times = _filled(changed, {event: times[event] for event in answer.times})
     trains = tuple(
         replace(

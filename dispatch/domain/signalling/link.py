@@ -62,10 +62,18 @@ class Route(NamedTuple):
     call: int
     onto: Berth | Lane
 
+    @property
+    def event(self) -> int:
+        """Among its train's own events."""
+        return 2 * self.call + isinstance(self.onto, Lane)
+
 
 class Field(Protocol):
     def request(self, route: Route) -> bool:
         """Ask the interlocking for a route. It refuses one that is not safe."""
+
+    def cancel(self, route: Route) -> None:
+        """Take back a route that its train has not entered."""
 
     def advance(self, until: int) -> list[Report]:
         """What has happened up to this moment."""

@@ -3,6 +3,8 @@
 from collections import defaultdict
 from typing import Any
 
+from dispatch.domain.railway.layouts.moves import pieces_of
+from dispatch.domain.railway.layouts.stations import Piece
 from dispatch.domain.railway.plan import Berth, Lane, Plan
 from dispatch.domain.signalling.link import Element, Route, element_from
 
@@ -15,6 +17,8 @@ class Interlocking:
         """The routes set onto station tracks, by run and call. One holds its track until the train has left."""
         self.lanes: dict[tuple[str, int], Lane] = {}
         """The routes set out of stations. One holds its lane's direction until the train is through."""
+        self.pieces: dict[tuple[str, int], frozenset[Piece]] = {}
+        """What the routes that no train has entered yet have locked, by run and that run's own event."""
         self._berth_holder: dict[Berth, str] = {}
         self._lane_holders: dict[Lane, dict[str, str]] = defaultdict(dict)
         if state:
@@ -23,12 +27,16 @@ class Interlocking:
                 for key, call, parts in routes:
                     if key in plan.by_key:
                         self.lock(Route(key, call, kind(*parts)))
+            for key, event, pieces in state.get("pieces", ()):
+                if key in plan.by_key:
+                    self.pieces[key, event] = frozenset((station, name) for station, name in pieces)
 
     def state(self) -> dict[str, Any]:
         return {
             "occupied": list(self.occupant.items()),
             "berths": [(*place, berth) for place, berth in self.berths.items()],
             "lanes": [(*place, lane) for place, lane in self.lanes.items()],
+            "pieces": [(*place, sorted(pieces)) for place, pieces in self.pieces.items()],
         }
 
     def request(self, route: Route) -> bool:
@@ -37,9 +45,31 @@ class Interlocking:
         else:
             here = self._station(route)
             safe = all(start == here for run, start in self._lane_holders[route.onto].items() if run != route.run)
-        if safe:
-            self.lock(route)
-        return safe
+        if not safe:
+            return False
+        pieces = self._pieces(route)
+        if not all(pieces.isdisjoint(locked) for (run, _), locked in self.pieces.items() if run != route.run):
+            return False
+        self.lock(route)
+        if pieces:
+            self.pieces[route.run, route.event] = pieces
+        return True
+
+    def _pieces(self, route: Route) -> frozenset[Piece]:
+        """A route out starts from the track that the train's route in has led to."""
+        berth = route.onto if isinstance(route.onto, Berth) else self.berths.get((route.run, route.call))
+        return pieces_of(self.plan, 2 * self.plan.by_key[route.run].first + route.event, berth)
+
+    def release_pieces(self, run: str, event: int) -> None:
+        """Trains have no length, so one is over the points as soon as it is beyond them."""
+        self.pieces.pop((run, event), None)
+
+    def cancel(self, route: Route) -> None:
+        self.release_pieces(route.run, route.event)
+        if isinstance(route.onto, Berth):
+            self.release_berth(route.run, route.call)
+        else:
+            self.release_lane(route.run, route.call)
 
     def lock(self, route: Route) -> None:
         if isinstance(route.onto, Berth):

@@ -96,6 +96,9 @@ class Line:
             self._appear(self.plan.by_key[route.run], route.onto, self.time)
         return True
 
+    def cancel(self, route: Route) -> None:
+        self.signals.cancel(route)
+
     def advance(self, until: int) -> list[Report]:
         queue = self._queue
         while queue and queue[0][0] <= until:
@@ -117,6 +120,7 @@ class Line:
         unit = self._units[run.key] = Unit(run.key, max(now, self.plan.earliest[2 * run.first]))
         heapq.heappush(self._queue, (unit.due, run.key))
         self._occupy(run, berth, now)
+        self.signals.release_pieces(run.key, 0)
 
     def _arrive(self, unit: Unit, run: Run, now: float) -> None:
         plan, visit = self.plan, run.first + unit.call
@@ -156,6 +160,7 @@ class Line:
             return
         self._announce(run, 2 * visit + 1, now)
         self._occupy(run, block, now)
+        self.signals.release_pieces(run.key, 2 * unit.call + 1)
         self._clear(run, berth, now)
         self.signals.release_berth(run.key, unit.call)
         if unit.call == 0:
@@ -198,6 +203,7 @@ class Line:
             unit.step += 1
             if unit.step == blocks:
                 self.signals.release_lane(run.key, unit.call - 1)
+                self.signals.release_pieces(run.key, 2 * unit.call)
         self._drive(unit, run, now)
 
     def _drive(self, unit: Unit, run: Run, now: float) -> None:
