@@ -5,10 +5,12 @@ from ninja import NinjaAPI
 
 from comtrac.accounts.access import user_or_token_required
 from comtrac.runtime.health import healthz
+from dispatch.api.hazards import router as hazard_routes
 from dispatch.api.routes import router as dispatch_routes
 
 api = NinjaAPI(title="COMTRAC", version="1", docs_url=None, docs_decorator=user_or_token_required)
 api.add_router("railways/", dispatch_routes)
+api.add_router("railways/", hazard_routes)
 
 admin.site.site_header = admin.site.site_title = _("COMTRAC administration")
 

@@ -10,9 +10,13 @@ from dispatch.models import Railway
 from dispatch.services.adjustments import adjust_locally
 from dispatch.services.changeover import change_over
 from dispatch.services.editing.patterns import BUILD_PATTERN, build_pattern
+from dispatch.services.feeds.polling import poll_feed
+from dispatch.services.feeds.replay import prepare_days
 from dispatch.services.jobs import (
     ADJUST,
     CHANGE_OVER,
+    POLL_FEED,
+    PREPARE_DAYS,
     READ_UPLOAD,
     SIMULATE,
     START_SIMULATION,
@@ -24,6 +28,9 @@ from dispatch.services.proposals import prepare_solver, work_on_draft
 from dispatch.services.reports import forget_old_occupation
 from dispatch.services.simulation import advance_simulation, start_simulation
 from dispatch.services.statistics.figures import COUNT_DAYS, count_days
+from dispatch.services.training.debrief import debrief_exercise
+from dispatch.services.training.exercises import prepare_exercise
+from dispatch.services.training.jobs import DEBRIEF, PREPARE
 from dispatch.services.uploads import read_upload
 from dispatch.services.watch import watch_railway
 
@@ -41,8 +48,12 @@ WATCH.handler(_for_railway(watch_railway))
 TIDY.handler(_for_railway(forget_old_occupation))
 CHANGE_OVER.handler(_for_railway(change_over))
 ADJUST.handler(_for_railway(adjust_locally))
+POLL_FEED.handler(_for_railway(poll_feed))
+PREPARE_DAYS.handler(_for_railway(prepare_days))
 WORK_ON_DRAFT.handler(lambda subject: work_on_draft(int(subject)))
 READ_UPLOAD.handler(lambda subject: read_upload(int(subject)))
+PREPARE.handler(lambda subject: prepare_exercise(int(subject)))
+DEBRIEF.handler(lambda subject: debrief_exercise(int(subject)))
 COUNT_DAYS.handler(count_days)
 BUILD_PATTERN.handler(lambda subject: build_pattern(int(subject)))
 START_SIMULATION.handler(lambda subject: start_simulation(*map(int, subject.split())))

@@ -4,13 +4,16 @@ from django.urls import include, path
 from django.views.i18n import JavaScriptCatalog
 
 from frontend import entrance, terminal
+from frontend.boards import urls as boards
 from frontend.control import alarms, changes, inspectors, log, page, recovery, restrictions
 from frontend.crews import urls as crews
 from frontend.editing import urls as editing
+from frontend.hazards import urls as hazards
 from frontend.planning import urls as planning
 from frontend.statistics import urls as statistics
 from frontend.stock import urls as stock
 from frontend.timetables import corrections, importing, versions
+from frontend.training import urls as training
 
 control_room = [
     path("", page.control_room, name="control-room"),
@@ -55,6 +58,9 @@ control_room = [
     *stock.patterns,
     *crews.patterns,
     *statistics.patterns,
+    *hazards.patterns,
+    *training.patterns,
+    *boards.patterns,
 ]
 
 urlpatterns = [
@@ -70,5 +76,6 @@ urlpatterns = [
     path("import/<int:pk>/choose/", importing.choose, name="upload-choose"),
     path("import/<int:pk>/store/", importing.store, name="upload-store"),
     path("import/<int:pk>/discard/", importing.discard, name="upload-discard"),
+    *boards.public,
     path("railways/<slug:slug>/", include(control_room)),
 ]

@@ -1,3 +1,3 @@
-from dispatch.admin import crews, editing, operations, planning, statistics, stock
+from dispatch.admin import crews, editing, feeds, hazards, operations, planning, statistics, stock, training
 
-__all__ = ["crews", "editing", "operations", "planning", "statistics", "stock"]
+__all__ = ["crews", "editing", "feeds", "hazards", "operations", "planning", "statistics", "stock", "training"]

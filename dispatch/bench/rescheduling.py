@@ -19,9 +19,9 @@ from dispatch.domain.railway.clock import format_time
 from dispatch.domain.railway.plan import Plan
 from dispatch.domain.railway.restrictions import Kind, Restriction
 from dispatch.domain.railway.timetable import Timetable
-from dispatch.domain.rescheduling.outlook import Outlook, what_matters
-from dispatch.domain.rescheduling.proposals import Aim, Effort, propose
+from dispatch.domain.rescheduling.proposals import Effort
 from dispatch.domain.solver.search import warm_up
+from dispatch.domain.training.solving import least_delay
 
 DISRUPTIONS = 10
 """On each of the two railways."""
@@ -48,14 +48,8 @@ def lateness_after(plan: Plan, disruption: Restriction, seed: int, effort: Effor
     rehearsal = Rehearsal(plan, seed)
     rehearsal.run_until(disruption.start)
     rehearsal.restrictions.append(disruption)
-    if effort:
-        best = None
-        for aim, outlook, share in propose(Outlook.of(what_matters(rehearsal.situation())), effort):
-            best = outlook if aim is Aim.LEAST_DELAY else best
-            if share >= 0.5:
-                break
-        if best:
-            rehearsal.replan(apply_changes(plan, best.changes))
+    if effort and (changes := least_delay(rehearsal.situation(), effort)):
+        rehearsal.replan(apply_changes(plan, changes))
     rehearsal.finish()
     plan, actual = rehearsal.plan, rehearsal.actuals.times
     arrivals = (2 * visit for run in plan.runs for visit in run.visits[1:] if plan.calls[visit].stop)

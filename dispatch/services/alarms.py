@@ -13,6 +13,7 @@ from dispatch.domain.errors import InputError
 from dispatch.domain.forecast import alarms
 from dispatch.domain.railway.network import shortest_way
 from dispatch.models import Alarm, Desk, Railway
+from dispatch.models.training import Exercise
 from dispatch.services.jobs import WATCH
 from dispatch.services.notes import AlarmNote
 from dispatch.services.plans import current_plan
@@ -64,6 +65,8 @@ def open_alarms(railway: Railway, user: User | None = None) -> list[Alarm]:
 
     def touches(row: Alarm) -> bool:
         notes = [*row.effects, *filter(None, [row.root])]
+        if "hazard" in row.effects[0] and area & set(row.effects[0]["hazard"]["stations"]):
+            return True
         return row.key == alarms.FEED or any({note["station"], note["coming_from"]} & area for note in notes)
 
     return [row for row in rows if not area or touches(row)]
@@ -75,6 +78,9 @@ def acknowledge_alarm(alarm: Alarm, user: User) -> None:
     railway.lock()
     now = railway.local(railway.now())
     if railway.alarms.filter(pk=alarm.pk, acknowledged=None).update(acknowledged=now, acknowledged_by=user):
+        if Exercise.objects.filter(railway=railway, ended=None).exists():
+            notes = [alarm.effects[0], *filter(None, [alarm.root])]
+            railway.acknowledgements.create(user=user, at=int(now.timestamp()), key=alarm.key, notes=notes)
         audit(user, "acknowledge alarm", railway.slug, alarm.key)
         WATCH.wake(railway.pk)
 

@@ -100,6 +100,8 @@ def lift_restriction(row: models.Restriction, user: User | None) -> bool:
     """End it now, unless it has ended. The row stays, as the cause of the delay that it has made."""
     railway = row.railway
     railway.lock()
+    if railway.incidents.filter(decision__changes__restriction=row).exists():
+        raise InputError(_("an exercise's incident lasts as long as its script says, so work round it"))
     now = railway.now()
     moment = railway.local(now)
     lifted = railway.restrictions.filter(pk=row.pk, end__gt=moment).update(start=min(row.start, moment), end=moment)
@@ -210,7 +212,7 @@ def _tick_off(proposal: Proposal, indexes: Collection[int]) -> None:
 
 
 @transaction.atomic
-def reverse_decision(decision: Decision, user: User) -> None:
+def reverse_decision(decision: Decision, user: User | None) -> None:
     """Take its changes out of the plan, if they all still lie ahead, and lift its restrictions."""
     railway = decision.railway
     railway.lock()

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple, NotRequired, TypedDict
 
 from dispatch.domain.forecast.alarms import Alarm, Effect
 from dispatch.domain.forecast.causes import Loss
+from dispatch.domain.hazards import HazardNote
 from dispatch.domain.railway.plan import Plan
 
 OWN = "own"
@@ -36,6 +37,7 @@ class EffectNote(TypedDict):
     subject: NotRequired[str]
     """A set or a crew."""
     cure: NotRequired[dict[str, Any] | None]
+    hazard: NotRequired[HazardNote]
 
 
 def cause_note(plan: Plan, loss: Loss) -> CauseNote:

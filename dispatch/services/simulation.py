@@ -15,10 +15,12 @@ from dispatch.domain.simulator.noise import Noise
 from dispatch.domain.simulator.operation import Operation
 from dispatch.models import Railway, Report, Simulation
 from dispatch.models.railway import FASTEST
+from dispatch.services.feeds.replay import replay_step
 from dispatch.services.jobs import START_SIMULATION, WATCH
 from dispatch.services.plans import current_plan, plan_version
 from dispatch.services.readings import recent_restrictions
 from dispatch.services.reports import store_reports
+from dispatch.services.training.playing import play
 
 LONGEST_STEP = 3
 """Real seconds that one step makes up for. Beyond that the clock has stood still, as while the server was down."""
@@ -59,6 +61,10 @@ def start_simulation(pk: int, moment: int) -> None:
 
 def _step(railway: Railway, simulation: Simulation, until: int, wall: float, clock: int | None = None) -> None:
     """The work is done outside the transaction, and thrown away if anyone else has changed the railway meanwhile."""
+    if railway.replayed:
+        replay_step(railway, simulation, until, wall)
+        return
+    until = play(railway, simulation.time, until)
     plan = current_plan(railway, simulation.time)
     operation = _operation(railway, simulation, plan)
     restrictions = recent_restrictions(railway, simulation.time)

@@ -16,6 +16,7 @@ from dispatch.models.statistics import ForecastSample
 from dispatch.services import drawing, orders
 from dispatch.services.alarms import raised_keys, record_alarms
 from dispatch.services.concerns import concern_alarms
+from dispatch.services.hazards import keep_hazards, with_hazard_alarms
 from dispatch.services.notes import noted
 from dispatch.services.readings import read_railway
 from dispatch.services.resources import resources_version
@@ -27,6 +28,7 @@ _kept: dict[object, tuple[Actuals, int]] = {}
 
 def watch_railway(railway: Railway) -> None:
     """Every call publishes a message, if only to say that the link is alive."""
+    keep_hazards(railway)
     picture = Picture.objects.defer("positions", "trains", "causes", "bulletin").get(railway=railway)
     reading = read_railway(railway, _kept.pop(railway.identity, None))
     situation, now = reading.situation, reading.situation.now
@@ -67,6 +69,7 @@ def watch_railway(railway: Railway) -> None:
         if railway.simulated:
             orders.confirm_for_absent_staff(railway, now)
         if alarms is not None:
+            alarms = with_hazard_alarms(railway, alarms)
             record_alarms(railway, [*alarms, *orders.unconfirmed_alarms(railway, now)], now)
         status |= orders.summary(railway)
         status |= {

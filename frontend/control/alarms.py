@@ -8,6 +8,7 @@ from django.utils.translation import gettext_lazy
 from django.views.decorators.http import require_POST
 
 from comtrac.accounts.roles import Right
+from dispatch.models.training import Exercise
 from dispatch.services.alarms import acknowledge_alarm, area_of, open_alarms, set_area, shelve_alarm
 from dispatch.services.plans import current_plan
 from frontend.access import RailwayRequest, railway_view
@@ -27,6 +28,7 @@ def listing(request: RailwayRequest) -> HttpResponse:
         "shelved": shelved,
         "area": area_of(railway, request.user),
         "now": now,
+        "ended": Exercise.objects.filter(railway=railway, state=Exercise.State.ENDED).exists(),
     }
     return render(request, "frontend/control/alarms.html", context)
 
@@ -39,9 +41,12 @@ def inspect(request: RailwayRequest) -> HttpResponse:
         return render(request, "frontend/control/gone.html")
     now = railway.local(railway.now())
     restriction = (alarm.root or {}).get("restriction", 0)
+    note = alarm.effects[0].get("hazard")
     context = {
         "alarm": alarm,
-        "restrictions": railway.restrictions.filter(pk=restriction, end__gt=now),
+        "hazard": note and railway.hazards.filter(pk=note["id"]).prefetch_related("events__user").first(),
+        "effects": alarm.effects[bool(note) :],
+        "restrictions": () if note else railway.restrictions.filter(pk=restriction, end__gt=now),
         "shelved": alarm.shelved_until is not None and alarm.shelved_until > now,
         "shelf_minutes": SHELF_MINUTES,
     }

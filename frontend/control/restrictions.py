@@ -4,13 +4,15 @@ from datetime import datetime, timedelta
 from typing import Any
 
 from django import forms
-from django.http import Http404, HttpResponse
+from django.http import Http404, HttpResponse, HttpResponseBadRequest
 from django.shortcuts import get_object_or_404
+from django.utils.text import capfirst
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
 from comtrac.accounts.roles import Right
+from dispatch.domain.errors import InputError
 from dispatch.domain.railway.changes import Restrict
 from dispatch.domain.railway.network import Network
 from dispatch.domain.railway.restrictions import Kind, Restriction
@@ -114,5 +116,8 @@ def _start(railway: Railway, data: dict[str, Any]) -> int:
 @require_POST
 @railway_view(Right.DISPATCH)
 def lift(request: RailwayRequest, pk: int) -> HttpResponse:
-    lift_restriction(get_object_or_404(request.railway.restrictions, pk=pk), request.user)
+    try:
+        lift_restriction(get_object_or_404(request.railway.restrictions, pk=pk), request.user)
+    except InputError as error:
+        return HttpResponseBadRequest(f"{capfirst(error.cause)}.", content_type="text/plain")
     return done()

@@ -22,6 +22,8 @@ class Trouble(StrEnum):
     CROSSING = "crossing"
     UNCONFIRMED = "unconfirmed"
     """An order that its place has not confirmed. It comes from the orders, not from the forecast."""
+    HAZARD = "hazard"
+    """A field alarm, such as wind."""
     # These come from following sets and crews through the forecast.
     SET_MILEAGE = "set_mileage"
     SET_INSPECTION = "set_inspection"

@@ -1,0 +1,1 @@
+"""Training: scripts, copying a moment of a day, and scoring."""

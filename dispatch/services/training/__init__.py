@@ -1,0 +1,1 @@
+"""Training: copying a railway, playing a script on it, and the debrief."""

@@ -1,0 +1,1 @@
+"""Field alarms: their page, and the dispatcher's dialogs."""

@@ -1,0 +1,1 @@
+"""Training: choosing or making an exercise, running it, and its debrief."""
