@@ -16,6 +16,7 @@ from dispatch.api.auth import TokenWith
 from dispatch.domain.signalling.link import Event, Report
 from dispatch.models import Message, Railway
 from dispatch.services.alarms import open_alarms
+from dispatch.services.feeds.passengers import information
 from dispatch.services.orders import confirm_order, message_in_words, messages_for
 from dispatch.services.pictures import CallState, Moment, View, fresh_view_of
 from dispatch.services.reports import running_records, store_reports
@@ -122,6 +123,13 @@ def records(
     """One service day's running records."""
     table = running_records(get_object_or_404(Railway, slug=slug), day)
     return HttpResponse(table, content_type="text/csv; charset=utf-8")
+
+
+@router.get("{slug:slug}/gtfs-realtime/trip-updates.pb")
+def trip_updates(request: HttpRequest, slug: str) -> HttpResponse:
+    """The forecast as GTFS-Realtime, with the ids of the GTFS export of each day's timetable."""
+    view = _view(slug)
+    return HttpResponse(information(view.railway, view.picture).trip_updates, content_type="application/x-protobuf")
 
 
 @router.get("{slug:slug}/messages", response=schemas.Messages)

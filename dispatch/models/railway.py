@@ -29,6 +29,11 @@ class Railway(models.Model):
     name = models.CharField(_("name"), max_length=200)
     timezone = models.CharField(_("time zone"), max_length=60, validators=[validate_time_zone])
     simulated = models.BooleanField(_("simulated"), default=False)
+    replayed = models.BooleanField(_("replays records"), default=False, editable=False)
+    """It has a simulated railway's clock, but running records take the place of the simulator and its routes."""
+    public_boards = models.BooleanField(
+        _("public departure boards"), default=False, help_text=_("Anyone may see them without signing in.")
+    )
     positions_every = models.PositiveIntegerField(
         _("positions at least every (s)"),
         default=5,

@@ -21,6 +21,7 @@ class Decision(models.Model):
         SUGGESTED = "suggested", _("suggested adjustment")
         AUTOMATIC = "automatic", _("automatic adjustment")
         NOTICE = "notice", _("late notice")
+        FEED = "feed", _("feed")
 
     railway = models.ForeignKey(Railway, models.CASCADE, related_name="decisions")
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.SET_NULL, null=True, related_name="+")

@@ -14,6 +14,9 @@ class Report(models.Model):
     class Source(models.TextChoices):
         FEED = "feed", _("feed")
         SIMULATOR = "simulator", _("simulator")
+        STAFF = "staff", _("station staff")
+        REALTIME = "realtime", _("GTFS-Realtime")
+        RECORDS = "records", _("running records")
 
     railway = models.ForeignKey(Railway, models.CASCADE, related_name="reports", db_index=False)
     source = models.CharField(_("source"), max_length=10, choices=Source)

@@ -54,7 +54,7 @@ def _close(railway: Railway, day: date) -> None:
     actual: dict[str, dict[int, int]] = defaultdict(dict)
     for train, event, seconds in opened.actual_times.values_list("train", "event", "time"):
         actual[train][event] = plan.today.origin + seconds
-    trains = tally(plan, actual, now, controlled=railway.simulated)
+    trains = tally(plan, actual, now, controlled=railway.simulated and not railway.replayed)
     findings = stock.close_day(railway, day, now)
     crews.close_day(railway, day, now)
     Changeover.objects.create(

@@ -19,6 +19,7 @@ from dispatch.services.changeover import change_over
 from dispatch.services.crews.staff import set_up_crews
 from dispatch.services.decisions import impose_restrictions
 from dispatch.services.demo_notices import issue_demo_notices
+from dispatch.services.feeds.replay import start_replay
 from dispatch.services.plans import current_plan
 from dispatch.services.railways import create_railway, timetable_digest
 from dispatch.services.simulation import run_ahead, set_pace
@@ -49,30 +50,45 @@ def open_demo(
     fresh: bool = False,
     progress: Callable[[float], None] = lambda share: None,
 ) -> tuple[Railway, bool]:
-    """The demo of this timetable, and whether it was resumed. Another demo that was in its place is kept aside."""
+    """The demo of this timetable, and whether it was resumed. Another demo that was in its place is kept aside.
+
+    Running records are replayed from the day that was read. Anything else is simulated.
+    """
+    if source.records and source.offer.day:
+        day = date.fromisoformat(source.offer.day)
     with transaction.atomic():
-        railway = None if fresh else _earlier_demo(source)
+        railway = None if fresh else _earlier_demo(source, day)
         _make_room(railway)
         resumed = railway is not None
         if railway is None:
             day = day or datetime.now(time_zone(source.timetable.timezone)).date()
             railway = create_railway(SLUG, source, source_name, simulated_day=day)
-            Simulation.objects.filter(railway=railway).update(seed=SEED)
+            Simulation.objects.filter(railway=railway).update(seed=None if source.records else SEED)
+            railway.public_boards = True
+            railway.save(update_fields=["public_boards"])
+            if source.records:
+                start_replay(railway, source.records)
     simulation = Simulation.objects.defer("state").get(railway=railway)
     # One that is paused and has never been shown was cut short while its history was being made.
     if not resumed or (simulation.paused and not railway.picture.sequence):
-        _prepare_the_week(railway)
-        begun, until = simulation.time, railway.origin(simulation.first_day) + start
-        for hold in sorted(_holds(current_plan(railway, begun), until), key=lambda hold: hold.start):
-            run_ahead(
-                railway, min(hold.start, until), lambda share: progress((railway.now() - begun) / (until - begun))
-            )
-            with suppress(InputError):
-                impose_restrictions(railway, [hold], None, _("Door fault"))
-        run_ahead(railway, until)
+        until = railway.origin(simulation.first_day) + start
+        if railway.replayed:
+            run_ahead(railway, until, progress)
+        else:
+            _simulate_the_morning(railway, until, progress)
     watch_railway(railway)
     set_pace(railway, None, speed, paused=False)
     return railway, resumed
+
+
+def _simulate_the_morning(railway: Railway, until: int, progress: Callable[[float], None]) -> None:
+    _prepare_the_week(railway)
+    begun = railway.now()
+    for hold in sorted(_holds(current_plan(railway, begun), until), key=lambda hold: hold.start):
+        run_ahead(railway, min(hold.start, until), lambda share: progress((railway.now() - begun) / (until - begun)))
+        with suppress(InputError):
+            impose_restrictions(railway, [hold], None, _("Door fault"))
+    run_ahead(railway, until)
 
 
 def _prepare_the_week(railway: Railway) -> None:
@@ -87,13 +103,17 @@ def _prepare_the_week(railway: Railway) -> None:
     change_over(railway)
 
 
-def _earlier_demo(source: Source) -> Railway | None:
+def _earlier_demo(source: Source, day: date | None) -> Railway | None:
     versions = TimetableVersion.objects.filter(
         number=1,
         digest=timetable_digest(source.timetable),
         railway__simulated=True,
+        railway__replayed=source.records is not None,
         railway__slug__regex=rf"^{SLUG}(-\d+)?$",
     )
+    if source.records:
+        # Two days can have the same planned times.
+        versions = versions.filter(railway__simulation__first_day=day)
     return Railway.objects.filter(pk__in=versions.values("railway")).order_by("-pk").first()
 
 

@@ -55,6 +55,9 @@ def read_railway(railway: Railway, known: tuple[Actuals, int] | None = None) -> 
             return Reading(Situation(now, actuals, restrictions), str(key), last_actual)
         # If the simulator has stepped meanwhile, the actual times are ahead of the clock that was read.
         if Simulation.objects.filter(pk=simulation.pk, revision=simulation.revision).exists():
+            if railway.replayed:
+                situation = Situation(now, actuals, restrictions)
+                return Reading(situation, str(key), last_actual, simulation.speed, simulation.paused)
             state = simulation.state or {}
             routed = state["routes"]["next"] if state else {}
             places = Describer(plan, state.get("describer")).places

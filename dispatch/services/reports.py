@@ -1,17 +1,18 @@
 """Taking in reports from the field, and turning them into actual times."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date, timedelta
 from typing import TypeVar
 
 from django.db import transaction
+from django.db.models import F
 
 from dispatch.domain.formats.records import records_table
 from dispatch.domain.railway.clock import HOUR
 from dispatch.domain.railway.plan import PlanDay
 from dispatch.domain.signalling import link
-from dispatch.domain.signalling.matching import Outcome, match_report
+from dispatch.domain.signalling.matching import Exactly, Outcome, match_report
 from dispatch.models import ActualTime, Railway, Report
 from dispatch.services.days import open_day
 from dispatch.services.jobs import WATCH
@@ -25,9 +26,16 @@ OCCUPATION_KEPT = HOUR // 2
 
 @transaction.atomic
 def store_reports(
-    railway: Railway, reports: Sequence[link.Report], now: int, source: str = Report.Source.FEED
+    railway: Railway,
+    reports: Sequence[link.Report],
+    now: int,
+    source: str = Report.Source.FEED,
+    exactly: Mapping[str, Exactly] | None = None,
 ) -> list[Outcome | None]:
-    """Store each report with its outcome. `None` marks one whose id was stored before, which changes nothing."""
+    """Store each report with its outcome. `None` marks one whose id was stored before, which changes nothing.
+
+    `exactly` is by report id.
+    """
     railway.lock()
     seen: set[str] = set()
     for batch in _batches([report.id for report in reports]):
@@ -41,7 +49,7 @@ def store_reports(
             outcomes.append(None)
             continue
         seen.add(report.id)
-        outcome = book.enter(report, now) if report.station else Outcome.APPLIED
+        outcome = book.enter(report, now, (exactly or {}).get(report.id)) if report.station else Outcome.APPLIED
         outcomes.append(outcome)
         if report.station or report.time >= now - OCCUPATION_KEPT:
             rows.append(
@@ -61,6 +69,23 @@ def store_reports(
     book.save()
     WATCH.wake(railway.pk)
     return outcomes
+
+
+@transaction.atomic
+def take_back(railway: Railway, times: Sequence[ActualTime]) -> None:
+    """These events have not happened after all. Their reports stay, so sending one again changes nothing."""
+    if not times:
+        return
+    railway.lock()
+    for row in times:
+        ActualTime.objects.filter(pk=row.pk).delete()
+    # Readers look only for higher ids. A day's statistics see one, and a new plan has every time read again.
+    for day in {row.day_id for row in times}:
+        if newest := ActualTime.objects.filter(day=day).order_by("pk").last():
+            newest.delete()
+            newest.save()
+    Railway.objects.filter(pk=railway.pk).update(plan_version=F("plan_version") + 1)
+    WATCH.wake(railway.pk)
 
 
 class _TimeBook:
@@ -84,9 +109,9 @@ class _TimeBook:
         today = self.railway.local(report.time).date()
         return [today + timedelta(days=offset) for offset in (0, -1, 1, -2)]
 
-    def enter(self, report: link.Report, now: int) -> Outcome:
+    def enter(self, report: link.Report, now: int, exactly: Exactly | None) -> Outcome:
         days = [self.days[day] for day in self._dates(report)]
-        match = match_report(report, days, lambda day, train: self.known[day, train], now)
+        match = match_report(report, days, lambda day, train: self.known[day, train], now, exactly)
         if match.outcome is Outcome.APPLIED and match.day:
             known = self.known[match.day, report.train]
             if match.event in known:

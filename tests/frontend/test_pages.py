@@ -24,6 +24,8 @@ OPEN_TO_VIEWERS = {
     "inspect-orders",
     "terminal",
     "terminal-messages",
+    "terminal-trains",
+    "feed",
     "timetable",
     "timetable-version",
     "timetable-graph",

@@ -26,6 +26,7 @@ from dispatch.domain.railway.draft import (
     turns_between,
 )
 from dispatch.domain.railway.network import metres_between
+from dispatch.domain.railway.source_ids import SourceIds, SourceTrip
 from dispatch.domain.railway.timetable import Basis
 from dispatch.domain.text import gettext as _
 
@@ -78,17 +79,24 @@ def read_gtfs(feed: Bundle, choice: Choice, offer: Offer) -> Draft:
     # Some feeds put a word such as "Local" where the number belongs.
     numbered = len({row.text("trip_short_name") for row in trips.values()} - {""}) > len(trips) / 2
     blocks: dict[str, list[DraftTrain]] = defaultdict(list)
+    made: list[tuple[str, DraftTrain]] = []
     for trip, row in trips.items():
         name = (numbered and row.text("trip_short_name")) or trip
         with draft.one_train(name):
             train = DraftTrain(name, kinds[row.text("route_id")], _calls(times[trip], stops, row.where))
             if trip in starts:
-                draft.trains += [_starting_at(train, start) for start in sorted(set(chain(*starts[trip])))]
+                made += [(trip, _starting_at(train, start)) for start in sorted(set(chain(*starts[trip])))]
                 continue
-            draft.trains.append(train)
+            made.append((trip, train))
             if row.text("block_id"):
                 blocks[row.text("block_id")].append(train)
+    draft.trains = [train for _trip, train in made]
     name_uniquely(draft)
+    listed = {trip: tuple(sorted((_sequence(row), row.text("stop_id")) for row in times[trip])) for trip in dict(made)}
+    draft.source_ids = SourceIds(
+        tuple(SourceTrip(trip, train.name, listed[trip]) for trip, train in made),
+        {key: stop.station for key, stop in stops.items()},
+    )
     workings = (sorted(trains, key=lambda train: train.calls[0].times[-1]) for trains in blocks.values())
     pairs = (pair for working in workings for pair in pairwise(working))
     draft.turns = turns_between(pairs, LATEST) if own else turns_between(pairs, LONGEST_TURN) or None
@@ -228,6 +236,11 @@ def _stops(feed: Bundle, used: set[str], draft: Draft) -> dict[str, _Stop]:
                 station = f"{name} ({top.text('stop_id')})" if named[name] else name
                 named[name].append(station)
                 draft.coordinates |= {station: point} if point else {}
+            stops[key] = _Stop(station, row.text("platform_code") or None)
+    # A live feed may name the station itself, or a platform that no train is planned to use.
+    parents = {rows[key].text("parent_station"): stop.station for key, stop in stops.items()}
+    for key, row in rows.items():
+        if key and key not in stops and (station := parents.get(row.text("parent_station") or key)):
             stops[key] = _Stop(station, row.text("platform_code") or None)
     return stops
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
+from dispatch.domain.feeds.ids import ExportIds
 from dispatch.domain.formats.bundle import archive_of
 from dispatch.domain.formats.folder_writer import folder_tables
 from dispatch.domain.formats.gtfs import OWN_COLUMNS, OWN_FILES, WEEK
@@ -20,16 +21,16 @@ def _table(header: str, rows: Iterable[Sequence[str | int | float | None]]) -> s
 def write_gtfs(timetable: Timetable) -> bytes:
     """A trip's id is its train's name. The format demands coordinates, so stations are laid out along the equator."""
     stations = timetable.network.stations
-    ids = {station.name: f"S{number}" for number, station in enumerate(stations, 1)}
+    export = ExportIds(timetable)
+    ids, routes = export.stations, export.routes
     stops: list[Sequence[str | int | float | None]] = []
     for station in stations:
         point = 0.001, round(station.position / METRES_A_DEGREE, 7)
         stops.append((ids[station.name], station.name, *point, 1, None, None))
         stops += [
-            (f"{ids[station.name]}-{t.name}", station.name, *point, 0, ids[station.name], t.name)
+            (export.platform(station.name, t.name), station.name, *point, 0, ids[station.name], t.name)
             for t in station.tracks
         ]
-    routes = {kind: f"R{number}" for number, kind in enumerate(dict.fromkeys(t.kind for t in timetable.trains), 1)}
     blocks = {name: f"B{number}" for number, names in enumerate(workings(timetable), 1) for name in names}
 
     def stop_time(call: Call) -> tuple[str | int, ...]:
@@ -37,7 +38,7 @@ def write_gtfs(timetable: Timetable) -> bytes:
         bases = ("" if b is Basis.GIVEN else b.name.lower() for b in (call.arrival_basis, call.departure_basis))
         # Passes are listed too, closed to passengers: they hold the train's way and its tracks.
         passes, exact = int(not call.stop), Basis.GIVEN in (call.arrival_basis, call.departure_basis)
-        return *times, f"{ids[call.station]}-{call.track}", passes, passes, int(exact), *bases
+        return *times, export.stop(call), passes, passes, int(exact), *bases
 
     tables = folder_tables(timetable)
     return archive_of(

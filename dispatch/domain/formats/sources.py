@@ -16,6 +16,7 @@ from dispatch.domain.formats.oudia_tree import without_stray_backslashes
 from dispatch.domain.formats.pattern import read_pattern
 from dispatch.domain.formats.qetrc import read_qetrc
 from dispatch.domain.formats.railml import read_railml
+from dispatch.domain.formats.records_reader import Records, add_planned_trains, is_records, read_records, read_trains
 from dispatch.domain.formats.table import Sheet
 from dispatch.domain.formats.workbook import read_sheets
 from dispatch.domain.planning.builder import build_timetable
@@ -31,6 +32,7 @@ _DIRECTION = re.compile(
     r"|(下り|上り|下行|上行)(列車|列车)?|[^\s_(（]+方面",
     re.IGNORECASE,
 )
+_ZIP = b"PK\3\4", b"PK\5\6"
 _TIME = re.compile(r"\d[:：]\d\d|^\d{3,6}$|^[0-2]\.\d{5}")
 
 
@@ -41,6 +43,8 @@ class Source:
     """What was chosen, inferred, or not read."""
     left_out: tuple[LeftOut, ...] = ()
     offer: Offer = field(default_factory=Offer)
+    records: Records | None = None
+    """If it is a folder of running records: all its days, of which `offer.day` was taken."""
 
     @property
     def report(self) -> list[str]:
@@ -57,17 +61,27 @@ def read_source(path: Path, choice: Choice | None = None) -> Source:
 def read_content(content: bytes | Bundle, path: Path, choice: Choice, offer: Offer) -> Source:
     """`path` only names it. `offer` is filled in even if the reading then fails, so that another choice can be made."""
     try:
-        draft = (
-            _from_bundle(content, choice, offer)
-            if isinstance(content, Bundle)
-            else _from_file(content, path, choice, offer)
-        )
+        if isinstance(content, bytes) and content.startswith(_ZIP):
+            archive = Bundle.of_archive(content, path)
+            content = content if "workbook.xml" in archive.members else archive
+        if records := _records_in(content):
+            offer.format, draft = _("Running records"), read_records(records, choice, offer)
+        elif isinstance(content, Bundle):
+            draft = _from_bundle(content, choice, offer)
+        else:
+            draft = _from_file(content, path, choice, offer)
         if choice.diagram not in (None, draft.name, offer.diagram):
             raise InputError(_("there is no diagram “{name}”; the file has only one").format(name=choice.diagram))
         timetable = complete(draft)
     except InputError as error:
         raise error if error.where else InputError(error.cause, str(path)) from None
-    return Source(timetable, tuple(draft.notes), tuple(draft.left_out), offer)
+    return Source(timetable, tuple(draft.notes), tuple(draft.left_out), offer, records)
+
+
+def _records_in(content: bytes | Bundle) -> Records | None:
+    if isinstance(content, Bundle) and not content.members.keys() & {"stop_times.txt", "times.csv"}:
+        return records if (records := Records(content)).days else None
+    return None
 
 
 def _from_bundle(bundle: Bundle, choice: Choice, offer: Offer) -> Draft:
@@ -76,7 +90,8 @@ def _from_bundle(bundle: Bundle, choice: Choice, offer: Offer) -> Draft:
         return read_gtfs(bundle, choice, offer)
     if "times.csv" not in bundle.members:
         raise InputError(
-            _("it needs a times.csv to be a railway folder, or a stop_times.txt to be GTFS"), str(bundle.path)
+            _("it needs a times.csv to be a railway folder, a stop_times.txt to be GTFS, or YYYY-MM-DD.csv records"),
+            str(bundle.path),
         )
     offer.format = _("Railway folder")
     draft = Draft(bundle.path.resolve().name.removesuffix(".zip"), [], lenient=choice.skip_bad_trains)
@@ -88,11 +103,8 @@ def _from_bundle(bundle: Bundle, choice: Choice, offer: Offer) -> Draft:
 
 
 def _from_file(data: bytes, path: Path, choice: Choice, offer: Offer) -> Draft:
-    if data.startswith(b"PK") and data[2:4] in (b"\3\4", b"\5\6"):
-        bundle = Bundle.of_archive(data, path)
-        if "workbook.xml" in bundle.members:
-            return _from_workbook(read_sheets(data, path), path, choice, offer)
-        return _from_bundle(bundle, choice, offer)
+    if data.startswith(_ZIP):
+        return _from_workbook(read_sheets(data, path), path, choice, offer)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(_("this is an old or locked Excel file; save it as .xlsx, with no password"))
     if data[:400].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n").startswith(b"<"):
@@ -110,9 +122,12 @@ def _from_file(data: bytes, path: Path, choice: Choice, offer: Offer) -> Draft:
     elif "[[services]]" in text:
         offer.format = _("Pattern")
         draft = build_timetable(read_pattern(text, path))
+    elif is_records(sheet := Sheet(str(path), text)):
+        offer.format, draft = _("Running records"), Draft(path.stem, [], lenient=True)
+        add_planned_trains(draft, read_trains(sheet, draft.notes))
     else:
         offer.format, draft = _("Table"), Draft(path.stem, [], lenient=choice.skip_bad_trains)
-        read_times(draft, [Sheet(str(path), text)])
+        read_times(draft, [sheet])
     draft.notes[:0] = notes
     return draft
 

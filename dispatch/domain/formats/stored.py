@@ -8,6 +8,7 @@ from typing import Any
 
 from dispatch.domain.errors import InputError
 from dispatch.domain.railway.network import Corridor, Direction, Network, Section, Station, Track
+from dispatch.domain.railway.source_ids import SourceIds, SourceTrip
 from dispatch.domain.railway.timetable import Basis, Call, Margins, Timetable, Train, Turn, Window
 from dispatch.domain.text import gettext as _
 
@@ -31,7 +32,17 @@ def to_document(timetable: Timetable) -> dict[str, Any]:
         "turns": [[turn.arriving, turn.leaving, turn.min_turn, turn.estimated] for turn in timetable.turns],
         "colours": dict(timetable.colours),
         "windows": [[w.station, w.towards, w.start, w.end, *filter(None, [w.speed])] for w in timetable.windows],
+        **({"source_ids": _ids_row(timetable.source_ids)} if timetable.source_ids else {}),
     }
+
+
+def _ids_row(ids: SourceIds) -> list[Any]:
+    return [[[t.trip_id, t.train, list(map(list, t.stops))] for t in ids.trips], dict(ids.stations)]
+
+
+def _ids(trips: list[Any], stations: dict[str, str]) -> SourceIds:
+    rows = (SourceTrip(trip, train, tuple((n, sys.intern(s)) for n, s in stops)) for trip, train, stops in trips)
+    return SourceIds(tuple(rows), stations)
 
 
 def _train_row(train: Train) -> list[Any]:
@@ -64,6 +75,7 @@ def from_document(document: dict[str, Any]) -> Timetable:
         tuple(Turn(*row) for row in document["turns"]),
         document["colours"],
         tuple(Window(*row) for row in document["windows"]),
+        source_ids=_ids(*document["source_ids"]) if "source_ids" in document else None,
     )
 
 

@@ -95,6 +95,7 @@ def _reopened(timetable: Timetable, refit: bool) -> Draft:
         asdict(timetable.margins),
         dict(timetable.colours),
         windows=list(timetable.windows),
+        source_ids=timetable.source_ids,
     )
 
 

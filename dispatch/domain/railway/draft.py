@@ -9,6 +9,7 @@ from typing import NamedTuple
 from dispatch.domain.errors import InputError
 from dispatch.domain.railway.clock import DAY, LATEST, format_time
 from dispatch.domain.railway.network import Corridor, Track
+from dispatch.domain.railway.source_ids import SourceIds
 from dispatch.domain.railway.timetable import Basis, Window
 from dispatch.domain.text import gettext as _
 
@@ -93,6 +94,7 @@ class Draft:
     lenient: bool = False
     """A train that cannot be used is left out, instead of stopping the reading."""
     left_out: list[LeftOut] = field(default_factory=list)
+    source_ids: SourceIds | None = None
 
     @contextmanager
     def one_train(self, name: str) -> Iterator[None]:

@@ -39,7 +39,18 @@ Known = Callable[[date, str], Mapping[int, int]]
 """A train's actual times so far on a day, by event."""
 
 
-def match_report(report: Report, days: Iterable[PlanDay], known: Known, now: int) -> Match:
+@dataclass(frozen=True, slots=True)
+class Exactly:
+    """What a source that works from the plan knows about its report."""
+
+    call: int
+    corrects: bool = False
+    """It replaces the time that stands."""
+
+
+def match_report(
+    report: Report, days: Iterable[PlanDay], known: Known, now: int, exactly: Exactly | None = None
+) -> Match:
     """Choose the day, and the call if the train visits the station twice, that the time fits best.
 
     The first time reported for an event stands, unless the train's other times show that it cannot be true.
@@ -54,10 +65,10 @@ def match_report(report: Report, days: Iterable[PlanDay], known: Known, now: int
     if not runs:
         return Match(Outcome.UNKNOWN_TRAIN)
     candidates = [
-        (_misfit(report.time - day.origin - _planned(train, event)), day, train, event)
+        (misfit(report.time - day.origin - _planned(train, event)), day, train, event)
         for day, train in runs
         for index, call in enumerate(train.calls)
-        if call.station == report.station
+        if call.station == report.station and (exactly is None or index == exactly.call)
         for event in [2 * index + (report.event is Event.DEPARTURE)]
     ]
     if not candidates:
@@ -67,7 +78,8 @@ def match_report(report: Report, days: Iterable[PlanDay], known: Known, now: int
     visits = [each for _, other, _, each in candidates if other is day]
     if len(visits) > 1:
         event = _which_visit(train, visits, times, report.time, day.origin)
-    if event not in times or (event not in believable(times) and times[event] != report.time):
+    corrects = exactly is not None and exactly.corrects
+    if event not in times or ((corrects or event not in believable(times)) and times[event] != report.time):
         return Match(Outcome.APPLIED, day.day, event)
     return Match(Outcome.REPEATED if times[event] == report.time else Outcome.CONFLICTING, day.day, event)
 
@@ -91,7 +103,7 @@ def _which_visit(train: Train, events: list[int], times: Mapping[int, int], time
         return following
     nearest = min(times, key=lambda each: abs(times[each] - time), default=None)
     delay = origin if nearest is None else times[nearest] - _planned(train, nearest)
-    return min(events, key=lambda each: _misfit(time - _planned(train, each) - delay))
+    return min(events, key=lambda each: misfit(time - _planned(train, each) - delay))
 
 
 def _planned(train: Train, event: int) -> int:
@@ -99,5 +111,6 @@ def _planned(train: Train, event: int) -> int:
     return call.departure if event % 2 else call.arrival
 
 
-def _misfit(delay: int) -> int:
+def misfit(delay: int) -> int:
+    """How unlikely a train is to be this late."""
     return delay if delay >= 0 else -EARLY_WEIGHT * delay

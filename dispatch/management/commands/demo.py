@@ -13,7 +13,7 @@ from dispatch.services.demo import MID_MORNING, open_demo
 
 
 class Command(SourceCommand, StoreCommand):
-    help = "Serve a simulated railway, from the built-in timetable or your own. A second start resumes it."
+    help = "Simulate the built-in timetable or your own, or replay a folder of records. A second start resumes it."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         self.add_source_arguments(parser, default=BUILT_IN)
@@ -35,7 +35,7 @@ class Command(SourceCommand, StoreCommand):
                     fresh=options["fresh"],
                     progress=advance,
                 )
-            clock = f"{railway.local(railway.now()):%H:%M}"
+            clock = railway.local(railway.now()).strftime("%H:%M on %Y-%m-%d" if railway.replayed else "%H:%M")
 
             def ready(address: str) -> None:
                 how = f"resumed at {clock} (--fresh starts again)" if resumed else f"starting at {clock}"

@@ -48,6 +48,7 @@ def complete(draft: Draft) -> Timetable:
     timetable = Timetable(
         draft.name, draft.timezone, network, rules, trains, links, draft.colours, _free_windows(draft, trains, network)
     )
+    timetable = replace(timetable, source_ids=draft.source_ids)
     _note_unlisted_tracks(timetable, draft.notes)
     return timetable
 

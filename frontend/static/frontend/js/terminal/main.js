@@ -6,6 +6,7 @@ import { connect, showLink } from "../shared/live.js";
 import { Panel } from "../shared/panel.js";
 import { soundOnce } from "../shared/sound.js";
 import { withSeconds } from "../shared/time.js";
+import { startTaps } from "./taps.js";
 
 const { slug, messages = "" } = document.body.dataset;
 const element = byId("messages", HTMLElement);
@@ -18,7 +19,12 @@ const panel = new Panel(element, (first) => {
   );
 });
 panel.show(messages);
-startDialog(() => panel.refresh());
+const taps = document.getElementById("taps");
+const trains = taps && startTaps(taps);
+startDialog(() => {
+  panel.refresh();
+  trains?.refresh();
+});
 
 let known = "";
 let paused = false;

@@ -1,0 +1,1 @@
+"""Real feeds in, and passenger information out."""

@@ -1,0 +1,1 @@
+"""Running a railway with no signalling link, and telling passengers about it."""

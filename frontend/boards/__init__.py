@@ -1,0 +1,1 @@
+"""Departure boards, and the state of the feed."""
