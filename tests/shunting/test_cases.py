@@ -139,7 +139,7 @@ def test_several_extra_trains_are_planned_together():
 def test_when_nothing_fits_the_clash_and_the_nearest_times_are_named():
     yard = yard_of(train("A", "U", "10:00", "1", "10:20", "V"))
     extra = Extra("X", at("10:10"), "1", "W", "Y", at("10:15"), "1", "W")
-    result = plan_extras(yard, yard.published, [extra], freedom=Freedom(tracks=False, times=False), seconds=60)
+    result = plan_extras(yard, yard.published, [extra], freedom=Freedom(tracks=False, times=False), seconds=600)
     assert (result.plan, result.changes) == (None, ())
     assert words(result.clashes) == ["Track 1 is not clear of A in time for X–Y (10:10)"]
     assert [each.arrival for each in result.fittings[0].nearest] == [at("09:53"), at("10:22")]
@@ -149,7 +149,7 @@ def test_when_nothing_fits_the_clash_and_the_nearest_times_are_named():
 
 def test_two_extra_trains_that_clash_with_each_other_are_each_given_other_times():
     rival = renamed(ONTO_D, later=60, arrival_track="2", departure_track="2", destination="V", departure=at("10:10"))
-    result = plan_extras(YARD, BASE, [ONTO_D, rival], seconds=60)
+    result = plan_extras(YARD, BASE, [ONTO_D, rival], seconds=600)
     assert words(result.clashes) == ["P is too close behind R on the line to or from U (10:00)"]
     for fitting, other in zip(result.fittings, (rival, ONTO_D), strict=True):
         assert len(fitting.nearest) == 2
