@@ -17,6 +17,7 @@ from dispatch.domain.railway.changes import Change, apply_changes
 from dispatch.domain.railway.clock import HOUR
 from dispatch.domain.railway.plan import Plan, run_key
 from dispatch.domain.railway.restrictions import Restrictions
+from dispatch.domain.railway.rules import planned_waits
 from dispatch.domain.railway.timetable import Basis
 from dispatch.domain.rescheduling.checking import check_order
 from dispatch.domain.rescheduling.ordering import reorders
@@ -65,6 +66,7 @@ def steer(situation: Situation, progress: Callable[[float], None] = lambda share
     working = apply_changes(plan, changes) if changes else copy(plan)
     working.version = plan.version + bool(changes)
     steered = _timed(working, aims)
+    _let_queues_close_up(steered, working)
     # Another version, so that the hand-over sets the routes again.
     steered.version = working.version + 1
     operation, simulated = Operation(steered), defaultdict[str, dict[int, int]](dict)
@@ -73,7 +75,7 @@ def steer(situation: Situation, progress: Callable[[float], None] = lambda share
         _enter(plan, operation.run_until(min(operation.time + HOUR // 4, moment - 1)), simulated)
         progress((operation.time - first) / (moment - first))
     operation = Operation(working, None, operation.state())
-    _enter(plan, operation.run_until(moment), simulated)
+    _enter(plan, operation.run_until(moment, situation.restrictions.all), simulated)
     times = {key: _joined(situation.actuals.own.get(key, {}), own) for key, own in simulated.items()}
     return Steered(operation.state(), changes, times, _likeness(situation, aims, simulated, len(changes)))
 
@@ -110,6 +112,16 @@ def _timed(plan: Plan, aims: list[int]) -> Plan:
         turned = aims[2 * plan.by_key[link.leaving].first + 1] - aims[2 * plan.by_key[key].last]
         links[key] = link._replace(least=max(min(link.least, turned), 0))
     return plan.with_journeys(journeys, links)
+
+
+def _let_queues_close_up(steered: Plan, working: Plan) -> None:
+    """A train that had to wait to get into a station ran up to the signal. Aiming at its arrival, it would crawl."""
+    aims = steered.times
+    for event, waits in planned_waits(working).items():
+        on_the_way = event % 2 == 0 and event > 2 * steered.run_of[event // 2].first
+        if on_the_way and any(0 <= aims[event] - aims[after] <= gap + CLOSE for after, gap, _ in waits):
+            unhindered = max(aims[event - 1] + working.least[event], working.earliest[event])
+            steered.earliest[event] = min(aims[event], unhindered)
 
 
 def _order_as_run(timed: Plan) -> list[Change]:
