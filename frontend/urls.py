@@ -9,6 +9,7 @@ from frontend.control import alarms, changes, inspectors, log, page, recovery, r
 from frontend.crews import urls as crews
 from frontend.editing import urls as editing
 from frontend.hazards import urls as hazards
+from frontend.layouts import pages as layouts
 from frontend.planning import urls as planning
 from frontend.statistics import urls as statistics
 from frontend.stock import urls as stock
@@ -53,6 +54,8 @@ control_room = [
     path("timetable/<int:number>/graph.json", versions.graph, name="timetable-graph"),
     path("timetable/<int:number>/download.<extension>", versions.download, name="timetable-download"),
     path("timetable/<int:number>/correct/<subject>/", corrections.correct, name="correct"),
+    path("timetable/layout/", layouts.page, name="layouts"),
+    path("timetable/<int:number>/layout/", layouts.page, name="layout"),
     *editing.patterns,
     *planning.patterns,
     *stock.patterns,

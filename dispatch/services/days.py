@@ -109,7 +109,8 @@ def daily_timetable(recipe: Recipe) -> Timetable:
     begun = ServiceDay.objects.filter(timetable=recipe.version, notices=list(recipe.notices), document__isnull=False)
     for pk, running in begun.values_list("pk", "calendars"):
         if recipe.calendars == (None if running is None else tuple(running)):
-            return from_document(begun.values("document").get(pk=pk)["document"] or {})
+            stored = from_document(begun.values("document").get(pk=pk)["document"] or {})
+            return replace(stored, base=version_timetable(recipe.railway, recipe.version))
     notice = Notice.objects.get(pk=recipe.notices[-1])
     earlier = daily_timetable(replace(recipe, notices=recipe.notices[:-1]))
     return with_notice(earlier, notice.changes, notice.knock_on).timetable

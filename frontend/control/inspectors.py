@@ -7,11 +7,13 @@ from typing import Any
 from django.http import HttpResponse
 from django.shortcuts import render
 
+from dispatch.domain.railway.layouts.moves import route_key
 from dispatch.domain.railway.network import Track
 from dispatch.domain.railway.plan import Run
 from dispatch.models import Proposal, Restriction
 from dispatch.services.pictures import CallState, Moment, View, view_of
 from frontend.access import RailwayRequest, railway_view
+from frontend.layouts.diagram import Diagram, Occupant, draw
 from frontend.templatetags.railway import LATE
 
 BEFORE, AFTER = 10 * 60, 50 * 60
@@ -115,6 +117,7 @@ def station(request: RailwayRequest) -> HttpResponse:
             (leaving[onward[0].station] if onward else ending).append(state)
     context: dict[str, Any] = {
         "station": place,
+        "diagram": _live_diagram(view, place.name),
         "tracks": _occupation(view, place.tracks, states),
         "now": 100 * BEFORE / (BEFORE + AFTER),
         "ticks": _ticks(view.now),
@@ -123,6 +126,22 @@ def station(request: RailwayRequest) -> HttpResponse:
         "restrictions": [row for row in _in_force(view) if place.name in (row.station, row.towards)],
     }
     return render(request, "frontend/control/station.html", context)
+
+
+def _live_diagram(view: View, name: str) -> Diagram:
+    plan, routed = view.plan, {}
+    occupants: dict[str, list[Occupant]] = defaultdict(list)
+    for row in view.picture.positions:
+        if (run := plan.by_key.get(row["run"])) is None:
+            continue
+        reached = 2 * row["call"] + (row["share"] is not None)
+        for call in run.train.calls[row["call"] :][:1]:
+            if row["share"] is None and call.station == name:
+                occupants[call.track].append(Occupant(run, row["delay"]))
+        for event in run.events[reached + 1 : row["routed"]]:
+            if plan.calls[event // 2].station == name and (key := route_key(plan, event)):
+                routed[key] = run.train.name
+    return draw(plan.layouts, name, routed, occupants)
 
 
 def _percent(time: int, now: int) -> float:

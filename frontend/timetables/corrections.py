@@ -68,6 +68,7 @@ def _margins(timetable: Timetable, _station: str) -> Correction:
         "track_reuse": _("Track reuse (s)"),
         "crossing": _("Crossing (s)"),
         "stop_allowance": _("Stop allowance (s)"),
+        "route_clearance": _("Route clearance (s)"),
     }
     fields: dict[str, forms.Field] = {
         name: forms.IntegerField(label=labels[name], initial=seconds, min_value=0, max_value=3600)

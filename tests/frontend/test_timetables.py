@@ -174,7 +174,7 @@ def test_single_track_and_margins_become_given_facts(correct):
         (False, False),
         (True, False),
     ]
-    margins = {"headway": 95, "track_reuse": 40, "crossing": 20, "stop_allowance": 15}
+    margins = {"headway": 95, "track_reuse": 40, "crossing": 20, "stop_allowance": 15, "route_clearance": 45}
     timetable = correct("margins", margins)
     assert timetable.margins.headway == 95
     assert [section.single for section in timetable.network.sections] == [False, True]

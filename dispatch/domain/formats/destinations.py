@@ -22,9 +22,12 @@ class Format(NamedTuple):
     holds_calendars: bool = False
 
     def loses(self, timetable: Timetable) -> str:
-        if self.holds_calendars or not any(train.calendar for train in timetable.trains):
-            return self.lacks
-        return " ".join([self.lacks, _("The trains' calendars are lost: all of them are written as one day.")])
+        lost, stations = [self.lacks], timetable.network.stations
+        if not self.holds_calendars and any(train.calendar for train in timetable.trains):
+            lost.append(_("The trains' calendars are lost: all of them are written as one day."))
+        if self.lacks and any(s.routes or s.sidings or any(track.length for track in s.tracks) for s in stations):
+            lost.append(_("The stations' routes, sidings and track lengths are lost."))
+        return " ".join(lost)
 
 
 def formats() -> dict[str, Format]:

@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 from dispatch.domain.errors import InputError
+from dispatch.domain.formats.layouts import read_routes, read_sidings
 from dispatch.domain.formats.printed import read_printed
 from dispatch.domain.formats.table import NoHeader, Row, Sheet, read_table
 from dispatch.domain.planning.calendars import HOLIDAY, WEEKDAY
@@ -25,7 +26,7 @@ from dispatch.domain.text import gettext as _
 
 TIMES = ("train", "station", "arrival", "departure")
 TIMES_OPTIONAL = ("kind", "track", "stop", "min_run", "min_dwell", "estimated", "calendar")
-MARGINS = ("headway", "track_reuse", "crossing", "stop_allowance")
+MARGINS = ("headway", "track_reuse", "crossing", "stop_allowance", "route_clearance")
 
 
 def read_times(draft: Draft, sheets: Sequence[Sheet]) -> None:
@@ -60,8 +61,12 @@ def read_other_tables(draft: Draft, tables: Mapping[str, Sheet]) -> None:
         draft.sections = _sections(rows, names if draft.stations else None) or None
         names |= {name for section in draft.sections or () for name in (section.start, section.end)}
     if sheet := tables.get("tracks"):
-        for row in read_table(sheet, ["station", "track"], ["direction", "platform", "estimated"], draft.notes):
+        optional = ["direction", "platform", "estimated", "length"]
+        for row in read_table(sheet, ["station", "track"], optional, draft.notes):
             _add_track(draft.tracks.setdefault(_station(row, "station", names), []), row)
+    for name, read in (("sidings", read_sidings), ("routes", read_routes)):
+        if sheet := tables.get(name):
+            read(draft, sheet, lambda row: _station(row, "station", names))
     if sheet := tables.get("turns"):
         draft.turns = [
             DraftTurn(
@@ -187,7 +192,8 @@ def _add_track(tracks: list[Track], row: Row) -> None:
     if any(track.name == name for track in tracks):
         raise row.error("track", _("“{name}” is listed twice").format(name=name))
     direction = row.choice("direction", {direction.value: direction for direction in Direction}) or Direction.BOTH
-    tracks.append(Track(name, direction, row.flag("platform") is not False, bool(row.flag("estimated"))))
+    platform, estimated = row.flag("platform") is not False, bool(row.flag("estimated"))
+    tracks.append(Track(name, direction, platform, estimated, row.whole("length") or 0))
 
 
 def _read_settings(sheet: Sheet, draft: Draft) -> None:

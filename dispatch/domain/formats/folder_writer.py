@@ -6,6 +6,7 @@ from typing import Any
 
 import tomli_w
 
+from dispatch.domain.formats.layouts import routes_table, sidings_table
 from dispatch.domain.formats.table import write_table
 from dispatch.domain.railway.clock import format_time
 from dispatch.domain.railway.network import Network, Section
@@ -36,14 +37,7 @@ def folder_tables(timetable: Timetable) -> dict[str, Table]:
             ["station", "km"],
             [(s.name, None if s.estimated else s.position / 1000) for s in network.stations],
         ),
-        "tracks": (
-            ["station", "track", "direction", "platform", "estimated"],
-            [
-                (station.name, track.name, track.direction, _word(track.platform), _word(track.estimated))
-                for station in network.stations
-                for track in station.tracks
-            ],
-        ),
+        "tracks": _tracks(network),
         "sections": (
             ["from", "to", "tracks", "km", "estimated"],
             [(s.start, s.end, 1 if s.single else 2, _own_km(s, network), _word(s.estimated)) for s in network.sections],
@@ -56,7 +50,22 @@ def folder_tables(timetable: Timetable) -> dict[str, Table]:
             ["from", "to", "start", "end"],
             [(w.station, w.towards, format_time(w.start), format_time(w.end)) for w in timetable.windows],
         ),
+        # With no rows they are still written, or the folder would keep those of the railway that it held before.
+        "sidings": sidings_table(network),
+        "routes": routes_table(network),
     }
+
+
+def _tracks(network: Network) -> Table:
+    measured = any(track.length for station in network.stations for track in station.tracks)
+    return (
+        ["station", "track", "direction", "platform", "estimated"] + ["length"] * measured,
+        [
+            (s.name, t.name, t.direction, _word(t.platform), _word(t.estimated), *[t.length or None] * measured)
+            for s in network.stations
+            for t in s.tracks
+        ],
+    )
 
 
 def _times(timetable: Timetable) -> Table:

@@ -26,7 +26,7 @@ from dispatch.domain.railway.timetable import Timetable
 from dispatch.domain.text import gettext as _
 
 BUILT_IN = Path(__file__).parents[1] / "planning" / "tokyo_hakata.toml"
-TABLES = ("times", "stations", "sections", "tracks", "turns", "windows", "railway")
+TABLES = ("times", "stations", "sections", "tracks", "sidings", "routes", "turns", "windows", "railway")
 _DIRECTION = re.compile(
     r"(?<![a-z])((down|up|[a-z]+bound)( trains)?(?![a-z])|(to|towards|from) .*)"
     r"|(下り|上り|下行|上行)(列車|列车)?|[^\s_(（]+方面",

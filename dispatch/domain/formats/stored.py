@@ -7,7 +7,17 @@ import sys
 from typing import Any
 
 from dispatch.domain.errors import InputError
-from dispatch.domain.railway.network import Corridor, Direction, Network, Section, Station, Track
+from dispatch.domain.railway.network import (
+    Corridor,
+    Direction,
+    Network,
+    Passage,
+    Section,
+    Siding,
+    Station,
+    StationRoute,
+    Track,
+)
 from dispatch.domain.railway.source_ids import SourceIds, SourceTrip
 from dispatch.domain.railway.timetable import Basis, Call, Margins, Timetable, Train, Turn, Window
 from dispatch.domain.text import gettext as _
@@ -21,11 +31,14 @@ def to_document(timetable: Timetable) -> dict[str, Any]:
         "format": FORMAT,
         "name": timetable.name,
         "timezone": timetable.timezone,
-        "margins": [margins.headway, margins.track_reuse, margins.crossing, margins.stop_allowance],
-        "stations": [
-            [s.name, s.position, [[t.name, t.direction.value, t.platform, t.estimated] for t in s.tracks], s.estimated]
-            for s in network.stations
+        "margins": [
+            margins.headway,
+            margins.track_reuse,
+            margins.crossing,
+            margins.stop_allowance,
+            margins.route_clearance,
         ],
+        "stations": [_station_row(station) for station in network.stations],
         "sections": [[s.start, s.end, s.length, s.single, s.blocks, s.estimated] for s in network.sections],
         "corridors": [[corridor.name, list(corridor.stations)] for corridor in network.corridors],
         "trains": [_train_row(train) for train in timetable.trains],
@@ -45,6 +58,13 @@ def _ids(trips: list[Any], stations: dict[str, str]) -> SourceIds:
     return SourceIds(tuple(rows), stations)
 
 
+def _station_row(s: Station) -> list[Any]:
+    tracks = [[t.name, t.direction.value, t.platform, t.estimated, *filter(None, [t.length])] for t in s.tracks]
+    sidings = [[siding.name, siding.length, siding.dead_end] for siding in s.sidings]
+    routes = [[r.passage.value, r.track, r.other, list(r.pieces), r.seconds] for r in s.routes]
+    return [s.name, s.position, tracks, s.estimated, *([sidings, routes] if sidings or routes else [])]
+
+
 def _train_row(train: Train) -> list[Any]:
     return [train.name, train.kind, [_call_row(call) for call in train.calls], *filter(None, [train.calendar])]
 
@@ -57,12 +77,8 @@ def _call_row(c: Call) -> list[Any]:
 def from_document(document: dict[str, Any]) -> Timetable:
     if document["format"] > FORMAT:
         raise InputError(_("this timetable was stored by a later version of COMTRAC; upgrade to open it"))
-    stations = tuple(
-        Station(sys.intern(name), position, tuple(_track(*track) for track in tracks), estimated)
-        for name, position, tracks, estimated in document["stations"]
-    )
     network = Network(
-        stations,
+        tuple(map(_station, document["stations"])),
         tuple(Section(*row) for row in document["sections"]),
         tuple(Corridor(name, tuple(way)) for name, way in document["corridors"]),
     )
@@ -79,8 +95,16 @@ def from_document(document: dict[str, Any]) -> Timetable:
     )
 
 
-def _track(name: str, direction: str, platform: bool, estimated: bool) -> Track:
-    return Track(name, Direction(direction), platform, estimated)
+def _station(row: list[Any]) -> Station:
+    name, position, tracks, estimated, sidings, routes = [*row, [], []][:6]
+    return Station(
+        sys.intern(name),
+        position,
+        tuple(Track(track, Direction(direction), *rest) for track, direction, *rest in tracks),
+        estimated,
+        tuple(Siding(*siding) for siding in sidings),
+        tuple(StationRoute(Passage(way), track, other, tuple(over), time) for way, track, other, over, time in routes),
+    )
 
 
 def _call(row: list[Any]) -> Call:

@@ -63,7 +63,7 @@ def with_only(timetable: Timetable, names: Collection[str]) -> Timetable:
     if len(names) == len(timetable.trains):
         return timetable
     return replace(
-        timetable,
+        timetable.as_base(),
         trains=tuple(train for train in timetable.trains if train.name in names),
         turns=tuple(turn for turn in timetable.turns if turn.arriving in names and turn.leaving in names),
     )

@@ -61,7 +61,7 @@ def with_notice(timetable: Timetable, changes: Sequence[Change], knock_on: bool)
     plan = Plan.of_day(timetable)
     applying, skipped = what_applies(plan, changes)
     windows = (Window(r.station, r.towards, r.start, r.end, r.speed) for r in restrictions_in(applying))
-    restricted = replace(timetable, windows=(*timetable.windows, *windows))
+    restricted = replace(timetable.as_base(), windows=(*timetable.windows, *windows))
     refusal = ""
     if applying and (knock_on or any(isinstance(change, Reorder) for change in applying)):
         try:

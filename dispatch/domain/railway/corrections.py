@@ -6,6 +6,7 @@ from itertools import pairwise
 
 from dispatch.domain.errors import InputError
 from dispatch.domain.railway.draft import Draft, DraftCall, DraftSection, DraftStation, DraftTrain, DraftTurn
+from dispatch.domain.railway.layouts.given import Given
 from dispatch.domain.railway.network import Corridor, Network, Section, Track, shortest_way
 from dispatch.domain.railway.timetable import Basis, Call, Margins, Timetable
 from dispatch.domain.text import gettext as _
@@ -41,7 +42,15 @@ def with_tracks(timetable: Timetable, station: str, tracks: Sequence[Track]) -> 
         raise InputError(_("a station needs at least one track"))
     if len({track.name for track in tracks}) < len(tracks):
         raise InputError(_("two tracks have the same name"))
+    lengths = {track.name: track.length for track in draft.tracks[station]}
+    tracks = [replace(track, length=track.length or lengths.get(track.name, 0)) for track in tracks]
     kept = {track.name for track in tracks if track in draft.tracks[station]}
+    if gone := sorted(
+        {route.track for route, _where in draft.routes[station]} & (lengths.keys() - {t.name for t in tracks})
+    ):
+        draft.routes[station] = [each for each in draft.routes[station] if each.item.track not in gone]
+        note = _("The routes of these tracks at {station} went with them: {tracks}.")
+        draft.notes.append(note.format(station=station, tracks=", ".join(gone)))
     draft.tracks[station] = list(tracks)
     for call in (call for train in draft.trains for call in train.calls):
         if call.station == station and call.track not in kept:
@@ -74,7 +83,9 @@ def corridor_through(network: Network, name: str, stations: Sequence[str]) -> Co
 
 def _reopened(timetable: Timetable, refit: bool) -> Draft:
     network = timetable.network
-    tracks = {s.name: [t for t in s.tracks if not (refit and t.estimated)] for s in network.stations}
+    tracks = {
+        s.name: [t for t in s.tracks if s.routes or t.length or not (refit and t.estimated)] for s in network.stations
+    }
     names = {station: {track.name for track in own} for station, own in tracks.items()}
     trains = [
         DraftTrain(t.name, t.kind, [_call(c, names[c.station], refit) for c in t.calls], t.calendar)
@@ -95,6 +106,8 @@ def _reopened(timetable: Timetable, refit: bool) -> Draft:
         asdict(timetable.margins),
         dict(timetable.colours),
         windows=list(timetable.windows),
+        routes={s.name: [Given(route) for route in s.routes] for s in network.stations},
+        sidings={s.name: [Given(siding) for siding in s.sidings] for s in network.stations},
         source_ids=timetable.source_ids,
     )
 

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 from dispatch.domain.errors import InputError
 from dispatch.domain.railway.clock import DAY, LATEST, format_time
-from dispatch.domain.railway.network import Corridor, Track
+from dispatch.domain.railway.layouts.given import Given
+from dispatch.domain.railway.network import Corridor, Siding, StationRoute, Track
 from dispatch.domain.railway.source_ids import SourceIds
 from dispatch.domain.railway.timetable import Basis, Window
 from dispatch.domain.text import gettext as _
@@ -95,6 +96,8 @@ class Draft:
     """A train that cannot be used is left out, instead of stopping the reading."""
     left_out: list[LeftOut] = field(default_factory=list)
     source_ids: SourceIds | None = None
+    routes: dict[str, list[Given[StationRoute]]] = field(default_factory=dict)
+    sidings: dict[str, list[Given[Siding]]] = field(default_factory=dict)
 
     @contextmanager
     def one_train(self, name: str) -> Iterator[None]:

@@ -7,5 +7,8 @@ CELLS = 10_000_000
 """In one sheet of a workbook."""
 NESTING = 100
 STATIONS = 5_000
+ROUTES = 1_000
+"""At one station."""
+MOVE_SECONDS = 3_600
 CALLS = 1_000_000
 """In one day, with the stations that trains pass."""

@@ -8,8 +8,10 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from dispatch.domain.railway.network import Network, Track
-from dispatch.domain.railway.occupancy import Costs, LineUse, Times, TrackUse, cheapest
+from dispatch.domain.railway.layouts.stations import Layouts
+from dispatch.domain.railway.layouts.use import PointsUse
+from dispatch.domain.railway.network import Network, Passage, Track
+from dispatch.domain.railway.occupancy import FAR, Costs, LineUse, Times, TrackUse, cheapest
 from dispatch.domain.railway.timetable import Call, Margins
 
 STEP = 15
@@ -36,27 +38,39 @@ class Wish:
     min_dwell: int
 
 
+def ends_of(way: Sequence[str], index: int) -> tuple[str, str]:
+    """The stations before and after this one on a way; blank where it starts or ends."""
+    return way[index - 1] if index else "", way[index + 1] if index + 1 < len(way) else ""
+
+
 def suitable_tracks(network: Network, way: Sequence[str], index: int, stop: bool) -> list[Track]:
     """Where a train changes from down to up, it takes a track for both if there is one, or else for either."""
     directions = {network.direction(*pair) for pair in pairwise(way[max(index - 1, 0) : index + 2])}
-    tracks = network.by_name[way[index]].tracks
+    station = network.by_name[way[index]]
+    tracks = [track for track in station.tracks if station.joins(track.name, *ends_of(way, index))]
     return [track for track in tracks if all(track.suits(each, stop) for each in directions)] or [
         track for track in tracks if any(track.suits(each, stop) for each in directions)
     ]
 
 
 class PathFinder:
-    def __init__(self, network: Network, margins: Margins) -> None:
+    def __init__(self, network: Network, margins: Margins, layouts: Layouts | None = None) -> None:
         self.network = network
         self.margins = margins
+        self.points = PointsUse(layouts, margins.route_clearance)
         self._lines = LineUse(network)
         self._tracks: dict[tuple[str, str], TrackUse] = defaultdict(TrackUse)
 
     def reserve(self, calls: Sequence[Call]) -> None:
         for here, there in pairwise(calls):
             self.reserve_line((here.station, there.station), here.departure, there.arrival)
+            self.reserve_moves(here, there)
         for call in calls:
             self.reserve_track(call, call.arrival, call.departure)
+
+    def reserve_moves(self, here: Call, there: Call, later: int = 0) -> None:
+        self.points.add(here.station, (Passage.OUT, here.track, there.station), here.departure + later)
+        self.points.add(there.station, (Passage.IN, there.track, here.station), there.arrival + later)
 
     def reserve_line(self, way: tuple[str, str], entry: int, exit_: int) -> None:
         self._lines.add(way, entry, exit_)
@@ -76,7 +90,11 @@ class PathFinder:
             cost, choices = cheapest(delays * LATE_START, self._steps(wishes, tracks, layers))
             if np.isfinite(cost):
                 times = [int(layer[choice]) for layer, choice in zip(layers, choices, strict=True)]
-                return [self._call(wish, tracks[n], *times[2 * n : 2 * n + 2]) for n, wish in enumerate(wishes)]
+                way = [wish.station for wish in wishes]
+                return [
+                    self._call(wish, tracks[n], ends_of(way, n), *times[2 * n : 2 * n + 2])
+                    for n, wish in enumerate(wishes)
+                ]
         return None
 
     def tracks_for(self, wishes: Sequence[Wish]) -> list[list[Track]]:
@@ -86,14 +104,29 @@ class PathFinder:
     def _steps(self, wishes: Sequence[Wish], tracks: list[list[Track]], layers: list[Times]) -> Iterator[Costs]:
         lost = (layers[0][None, :] - layers[0][:, None]).astype(np.float64)
         lost[lost < 0] = np.inf
+        way = [wish.station for wish in wishes]
         for index, wish in enumerate(wishes):
             arrivals, departures = layers[2 * index], layers[2 * index + 1]
             if index:
                 clear = self._line_clear((wishes[index - 1].station, wish.station), layers[2 * index - 1], arrivals)
                 yield np.where(clear & (lost <= wish.run * (SLOWEST - 1) + 30), lost * CRAWLING, np.inf)
-            latest = self._free_until(wish.station, tracks[index], arrivals)
+            free = self._may_stay(wish.station, tracks[index], ends_of(way, index), arrivals, departures)
             may_wait = wish.stop and 0 < index < len(wishes) - 1
-            yield np.where((departures <= latest[:, None]) & (may_wait | (lost == 0)), lost * WAITING, np.inf)
+            yield np.where(free & (may_wait | (lost == 0)), lost * WAITING, np.inf)
+
+    def _may_stay(
+        self, station: str, tracks: Sequence[Track], ends: tuple[str, str], arrivals: Times, departures: Times
+    ) -> NDArray[np.bool_]:
+        """For each arrival (rows) and departure (columns), whether a track is free, with clear routes in and out."""
+        if not self.points.in_use(station):
+            return departures <= self._free_until(station, tracks, arrivals)[:, None]
+        free = np.zeros((len(arrivals), len(departures)), dtype=np.bool_)
+        for track in tracks:
+            inward = self.points.clear(station, (Passage.IN, track.name, ends[0]), arrivals)
+            latest = np.where(inward, self._free_until(station, [track], arrivals), -FAR)
+            outward = self.points.clear(station, (Passage.OUT, track.name, ends[1]), departures)
+            free |= (departures <= latest[:, None]) & outward
+        return free
 
     def _free_until(self, station: str, tracks: Sequence[Track], arrivals: Times) -> Times:
         latest = np.full(len(arrivals), -1)
@@ -112,8 +145,10 @@ class PathFinder:
             clear &= (clashes == 0) & (at_entry >= margin)[:, None] & (at_exit >= margin)
         return clear
 
-    def _call(self, wish: Wish, tracks: list[Track], arrival: int, departure: int) -> Call:
-        reuse = self.margins.track_reuse
+    def _call(self, wish: Wish, tracks: list[Track], ends: tuple[str, str], arrival: int, departure: int) -> Call:
+        reuse, times = self.margins.track_reuse, (np.array([arrival]), np.array([departure]))
         free = [t for t in tracks if self._tracks[wish.station, t.name].clearance(arrival, departure) >= reuse]
+        if self.points.in_use(wish.station):
+            free = [track for track in free if self._may_stay(wish.station, [track], ends, *times).all()]
         track = min(free, key=lambda track: track.platform)
         return Call(wish.station, arrival, departure, wish.stop, track.name, wish.min_run, wish.min_dwell)

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from functools import cached_property
-from typing import ClassVar
 
 from dispatch.domain.railway.layouts.stations import Layouts
 from dispatch.domain.railway.network import Network
@@ -69,7 +68,7 @@ class Margins:
     track_reuse: int
     crossing: int
     stop_allowance: int
-    route_clearance: ClassVar[int] = 60
+    route_clearance: int = 60
     """Between two moves over routes that cross."""
 
 

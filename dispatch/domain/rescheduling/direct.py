@@ -14,6 +14,7 @@ from dispatch.domain.forecast.graph import make_forecast
 from dispatch.domain.forecast.situation import Situation
 from dispatch.domain.railway.changes import AddTrain, Change, ChangeStop, ChangeTrack, Reorder, Retime
 from dispatch.domain.railway.editor import At, Editor, call_at, usable_tracks
+from dispatch.domain.railway.layouts.moves import route_key
 from dispatch.domain.railway.paths import STEP, PathFinder, Wish
 from dispatch.domain.railway.plan import Plan, Run, run_key, train_name
 from dispatch.domain.railway.rules import Rule
@@ -210,10 +211,13 @@ def _extra_train(outlook: Outlook, request: ExtraTrain) -> AddTrain:
         raise InputError(_("it must end further on than it starts"), "end")
     if request.time < outlook.base.now:
         raise InputError(_("that time has passed"), "time")
-    finder = PathFinder(plan.network, plan.margins)
+    finder = PathFinder(plan.network, plan.margins, plan.layouts)
     for run in outlook.forecast.runs:
         for visit in range(run.first, run.last):
             finder.reserve_line(plan.way(visit), times[2 * visit + 1], times[2 * visit + 2])
+        for event in run.events:
+            if route := route_key(plan, event):
+                finder.points.add(plan.calls[event // 2].station, route, times[event])
     for take, leave in plan.stays(outlook.forecast.runs):
         finder.reserve_track(plan.calls[take // 2], times[take], max(times[take], times[leave]))
 

@@ -14,7 +14,7 @@ from dispatch.domain.planning.editing.days import Kind
 from dispatch.domain.railway.clock import DAY, LATEST
 from dispatch.domain.railway.network import Network, Track
 from dispatch.domain.railway.occupancy import Costs, Times
-from dispatch.domain.railway.paths import CRAWLING, SLOWEST, STEP, WAITING, PathFinder, Wish, suitable_tracks
+from dispatch.domain.railway.paths import CRAWLING, SLOWEST, STEP, WAITING, PathFinder, Wish, ends_of, suitable_tracks
 from dispatch.domain.railway.plan import LEAST_GAP
 from dispatch.domain.railway.timetable import Call, Timetable
 
@@ -60,7 +60,8 @@ class Gaps(PathFinder):
         """Only what runs between `start` and `end` is looked at. That includes the days before and after."""
         old = timetable.margins
         margins = replace(old, headway=max(old.headway, LEAST_GAP), track_reuse=max(old.track_reuse, 1))
-        super().__init__(timetable.network, margins)
+        # A derived layout is fitted to whatever trains the timetable ends up with, so it stands in nobody's way.
+        super().__init__(timetable.network, margins, timetable.layouts.given_only())
         self._days: list[_Lines] = []
         self._closed: dict[Way, list[tuple[int, int]]] = defaultdict(list)
         for window in timetable.windows:
@@ -76,6 +77,7 @@ class Gaps(PathFinder):
                 for by in (by for by in (-DAY, 0, DAY) if calls[0].arrival + by <= end and last + by >= start):
                     for here, there in pairwise(calls):
                         lines.reserve_line((here.station, there.station), here.departure + by, there.arrival + by)
+                        self.reserve_moves(here, there, by)
                         stays.add((here.station, here.track, here.arrival + by, here.departure + by))
                     stays.add((calls[-1].station, calls[-1].track, calls[-1].arrival + by, last + by))
         for station, track, take, leave in stays:
@@ -119,6 +121,7 @@ class Sweep:
 
     def __init__(self, gaps: Gaps, wishes: Sequence[Wish], first: int, span: int, halts: bool) -> None:
         self._gaps, self._wishes, self._tracks = gaps, wishes, gaps.tracks_for(wishes)
+        self._way = [wish.station for wish in wishes]
         self._ramp = -(-gaps.margins.stop_allowance // (2 * STEP))
         self._late = np.arange(span // STEP + 1, dtype=np.int64)
         self._due = first + np.cumsum([time for wish in wishes for time in (wish.run, wish.dwell)])
@@ -164,14 +167,15 @@ class Sweep:
 
     def _stay(self, index: int, onward: list[Costs]) -> list[Costs]:
         wish, late, departures = self._wishes[index], self._late, self._times(2 * index + 1)
-        latest = self._gaps._free_until(wish.station, self._tracks[index], self._times(2 * index))
+        ends, arrivals = ends_of(self._way, index), self._times(2 * index)
+        free = self._gaps._may_stay(wish.station, self._tracks[index], ends, arrivals, departures)
         values = []
         for halted, value in enumerate(onward):
             if not halted and not (wish.stop and 0 < index < len(self._wishes) - 1):
                 self._leave[index, halted] = late
-                values.append(np.where(departures <= latest, value, np.inf))
+                values.append(np.where(free.diagonal(), value, np.inf))
                 continue
-            costs = np.where(departures <= latest[:, None], self._waiting + value, np.inf)
+            costs = np.where(free, self._waiting + value, np.inf)
             if halted:
                 np.fill_diagonal(costs, np.inf)
             best = self._leave[index, halted] = costs.argmin(axis=1)
@@ -188,7 +192,7 @@ class Sweep:
             leaves = int(self._leave[index, halted][late])
             times = int(self._due[2 * index]) + late * STEP, int(self._due[2 * index + 1]) + leaves * STEP
             slowed = replace(wish, min_run=wish.min_run + (before + halted) * self._ramp * STEP)
-            yield self._gaps._call(slowed, self._tracks[index], *times)
+            yield self._gaps._call(slowed, self._tracks[index], ends_of(self._way, index), *times)
             if index < len(self._wishes) - 1:
                 ends, halting = self._arrive[index, halted]
                 late, before, halted = int(ends[leaves]), halted, int(halting[leaves])

@@ -8,7 +8,7 @@ from dispatch.domain.errors import InputError
 from dispatch.domain.railway import limits
 from dispatch.domain.railway.clock import DAY
 from dispatch.domain.railway.draft import Draft, DraftTrain, name_uniquely, unwrap_midnight
-from dispatch.domain.railway.inference import margins, passing, tracks, turns
+from dispatch.domain.railway.inference import margins, passing, routes, tracks, turns
 from dispatch.domain.railway.inference.layout import infer_network, route_trains
 from dispatch.domain.railway.inference.single_track import infer_single_track
 from dispatch.domain.railway.network import Network
@@ -42,6 +42,7 @@ def complete(draft: Draft) -> Timetable:
         draft.notes.append(_("Times at {count} calls were estimated.").format(count=count))
 
     margins.infer_least_times(draft.trains)
+    network = routes.with_given_layouts(draft, network)
     network, links = tracks.assign_tracks(draft, network, rules, turns.find_turns(draft))
     trains = tuple(_freeze(train) for train in draft.trains)
     network = replace(network, sections=margins.size_blocks(network, trains, rules))
@@ -50,6 +51,7 @@ def complete(draft: Draft) -> Timetable:
     )
     timetable = replace(timetable, source_ids=draft.source_ids)
     _note_unlisted_tracks(timetable, draft.notes)
+    routes.note_misfits(timetable, draft.notes)
     return timetable
 
 

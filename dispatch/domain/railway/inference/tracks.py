@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import count, pairwise
 
 from dispatch.domain.railway.draft import Draft, DraftCall
-from dispatch.domain.railway.network import Direction, Network, Track
+from dispatch.domain.railway.network import Direction, Network, Station, Track
 from dispatch.domain.railway.occupancy import TrackUse
 from dispatch.domain.railway.timetable import Margins, Turn
 from dispatch.domain.text import gettext as _
@@ -20,6 +20,8 @@ class _Stay:
     given: str | None
     lines: frozenset[tuple[str, str]] = frozenset()
     """At a junction, the running lines by which it comes and goes."""
+    ends: tuple[str, str] = ("", "")
+    """The neighbours that it comes from and goes to."""
     track: int | None = None
     entered: bool = False
 
@@ -35,7 +37,8 @@ class _Stay:
 class _Yard:
     """The tracks of one station, while they are being filled."""
 
-    def __init__(self, listed: list[Track], two_way: bool, reuse: int) -> None:
+    def __init__(self, station: Station, listed: list[Track], two_way: bool, reuse: int) -> None:
+        self.station = station
         self.tracks = list(listed)
         self.uses = [TrackUse() for _ in listed]
         self.lines: dict[int, set[tuple[str, str]]] = defaultdict(set)
@@ -47,6 +50,10 @@ class _Yard:
         if stay.given:
             return [index for index, track in enumerate(self.tracks) if track.name == stay.given]
         suitable = [index for index, track in enumerate(self.tracks) if track.suits(stay.direction, stay.stop)]
+        if self.station.routes:
+            joined = [n for n in suitable if self.station.joins(self.tracks[n].name, *stay.ends)]
+            # A set that turns is shunted rather than kept on a track that it could not leave.
+            suitable = joined if joined or len(stay.calls) > 1 else suitable
         if stay.lines and not self.listed:
             # Lines that only cross here have tracks of their own.
             suitable = [n for n in suitable if not self.tracks[n].estimated or self.lines[n] & stay.lines]
@@ -91,7 +98,13 @@ def assign_tracks(
     ends: dict[str, tuple[_Stay, _Stay]] = {}
     for train in draft.trains:
         own = [
-            _Stay([call], _direction(train.calls, n, network), call.track, _lines(train.calls, n, network))
+            _Stay(
+                [call],
+                _direction(train.calls, n, network),
+                call.track,
+                _lines(train.calls, n, network),
+                _ends(train.calls, n),
+            )
             for n, call in enumerate(train.calls)
         ]
         ends[train.name] = own[0], own[-1]
@@ -101,7 +114,7 @@ def assign_tracks(
     yards = {}
     for station in network.stations:
         two_way = any(network.between[station.name, other].single for other in network.neighbours[station.name])
-        yard = yards[station.name] = _Yard(draft.tracks.get(station.name, []), two_way, margins.track_reuse)
+        yard = yards[station.name] = _Yard(station, draft.tracks.get(station.name, []), two_way, margins.track_reuse)
         _build_named_tracks(yard, stays[station.name])
         for stay in sorted(stays[station.name], key=lambda stay: (not stay.given, stay.stop, stay.span)):
             yard.place(stay)
@@ -124,6 +137,10 @@ def _direction(calls: list[DraftCall], index: int, network: Network) -> Directio
     moves = range(max(index - 1, 0), min(index + 1, len(calls) - 1))
     directions = {network.direction(calls[n].station, calls[n + 1].station) for n in moves}
     return directions.pop() if len(directions) == 1 else Direction.BOTH
+
+
+def _ends(calls: list[DraftCall], index: int) -> tuple[str, str]:
+    return calls[index - 1].station if index else "", calls[index + 1].station if index + 1 < len(calls) else ""
 
 
 def _lines(calls: list[DraftCall], index: int, network: Network) -> frozenset[tuple[str, str]]:
@@ -150,9 +167,8 @@ def _join(yard: _Yard, arriving: _Stay, leaving: _Stay, guessed: bool) -> bool:
     if arriving.given and leaving.given and arriving.given != leaving.given:
         return True
     direction = arriving.direction if arriving.direction is leaving.direction else Direction.BOTH
-    whole = _Stay(
-        arriving.calls + leaving.calls, direction, arriving.given or leaving.given, arriving.lines | leaving.lines
-    )
+    given, ends = arriving.given or leaving.given, (arriving.ends[0], leaving.ends[1])
+    whole = _Stay(arriving.calls + leaving.calls, direction, given, arriving.lines | leaving.lines, ends)
     yard.lift(arriving)
     yard.lift(leaving)
     index = yard.free_track(whole)
@@ -171,7 +187,7 @@ def _finish(yard: _Yard, stays: list[_Stay]) -> tuple[Track, ...]:
     """Number the new tracks from the down side, drop those left empty, and write the names into the calls."""
     used = {stay.track for stay in stays}
     stopped_on = {stay.track for stay in stays if stay.stop}
-    taken = {track.name for track in yard.tracks}
+    taken = {track.name for track in yard.tracks} | {siding.name for siding in yard.station.sidings}
     numbers = (str(number) for number in count(1) if str(number) not in taken)
     side = {Direction.DOWN: 0, Direction.BOTH: 1, Direction.UP: 2}
     new = [index for index, track in enumerate(yard.tracks) if not track.name and index in used]

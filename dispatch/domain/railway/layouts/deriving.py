@@ -33,17 +33,46 @@ class Traffic(NamedTuple):
     """The trains that end here, by the neighbour that they come from."""
 
 
+class Arrangement(NamedTuple):
+    """What lies side by side at a station, from the down side to the up."""
+
+    tracks: list[Track]
+    leads: dict[Side, list[Lead]]
+
+
+def arrange(network: Network, station: Station, traffic: Traffic, given: bool = False) -> Arrangement:
+    """Sidings lie past the platforms, inside the main line, unless `given` routes show them to be at the other end."""
+    coming = traffic.ending.most_common(1)
+    far = Side(1 - side_of(network, station.name, coming[0][0])) if coming else Side.DOWN
+    leads = {side: _lines(network, station, side, traffic) for side in Side}
+    for siding in reversed(station.sidings):
+        side = _side_of_siding(network, station, siding.name, far) if given else far
+        leads[side].insert(1, Lead(siding.name, Passage.SHUNT))
+    return Arrangement(list(station.tracks) if given else _side_by_side(network, station, traffic), leads)
+
+
+def _side_of_siding(network: Network, station: Station, name: str, otherwise: Side) -> Side:
+    """The end whose routes share the most pieces with its own."""
+    shunts = [route for route in station.routes if route.passage is Passage.SHUNT]
+    pieces = {piece for route in shunts if route.other == name for piece in route.pieces}
+    shared = Counter(
+        side_of(network, station.name, route.other)
+        for route in station.routes
+        if route.passage is not Passage.SHUNT and not pieces.isdisjoint(route.pieces)
+    )
+    return shared.most_common(1)[0][0] if shared else otherwise
+
+
 def derive(network: Network, station: Station, traffic: Traffic, margin: int) -> Station:
     used = {key for _, key in traffic.moves}
-    tracks = _side_by_side(network, station, traffic)
-    sidings = station.sidings or _sidings(station, traffic)
+    station = replace(station, sidings=station.sidings or _sidings(station, traffic))
+    tracks, ends = arrange(network, station, traffic)
     at_once = _at_once(traffic, margin + SIGHTING)
     routes: list[StationRoute] = []
-    for side in Side:
-        leads = _leads(network, station, side, traffic, sidings)
+    for side, leads in ends.items():
         bare = [route for lead in leads for route in _routes(network, station, lead, tracks, used)]
         routes += _with_pieces(network, station, side, bare, leads, tracks, at_once)
-    return replace(station, sidings=sidings, routes=tuple(routes))
+    return replace(station, routes=tuple(routes))
 
 
 def _direction(network: Network, station: Station, passage: Passage, other: str) -> Direction:
@@ -71,16 +100,12 @@ def _sidings(station: Station, traffic: Traffic) -> tuple[Siding, ...]:
     return tuple(Siding(next(names)) for least in (FEW_ENDING, MANY_ENDING) if ending >= least)
 
 
-def _leads(network: Network, station: Station, side: Side, traffic: Traffic, sidings: Sequence[Siding]) -> list[Lead]:
-    """The busiest line first, and branches beyond it. Sidings lie past the platforms, inside the main line."""
+def _lines(network: Network, station: Station, side: Side, traffic: Traffic) -> list[Lead]:
+    """The busiest first, and branches beyond it."""
     busy = Counter(other for _, (_, _, other) in traffic.moves)
     neighbours = [name for name in network.neighbours[station.name] if side_of(network, station.name, name) is side]
     neighbours.sort(key=lambda name: -busy[name])
-    leads = [lead for name in neighbours for lead in leads_to(network, station.name, name)]
-    coming = traffic.ending.most_common(1)
-    if side is not (side_of(network, station.name, coming[0][0]) if coming else Side.UP):
-        leads[1:1] = [Lead(siding.name, Passage.SHUNT) for siding in sidings]
-    return leads
+    return [lead for name in neighbours for lead in leads_to(network, station.name, name)]
 
 
 def _routes(

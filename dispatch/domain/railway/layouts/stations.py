@@ -6,7 +6,7 @@ from functools import cached_property
 from itertools import pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
-from dispatch.domain.railway.layouts.deriving import Key, Traffic, derive
+from dispatch.domain.railway.layouts.deriving import Arrangement, Key, Traffic, arrange, derive
 from dispatch.domain.railway.layouts.throats import Lead, lead_of
 from dispatch.domain.railway.network import Passage, Station, StationRoute
 
@@ -58,6 +58,9 @@ class Layouts:
         """The layout that a station would have if its routes were not given."""
         timetable = self._timetable
         return derive(timetable.network, station, self._traffic[station.name], timetable.margins.route_clearance)
+
+    def arrangement(self, name: str) -> Arrangement:
+        return arrange(self._timetable.network, self.station(name), self._traffic[name], self.is_given(name))
 
     def ways(self, name: str) -> dict[Key, Way]:
         if name not in self._ways:

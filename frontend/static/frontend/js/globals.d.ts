@@ -1,5 +1,6 @@
 // What the page's classic scripts define.
 declare function gettext(text: string): string;
+declare function ngettext(one: string, many: string, count: number): string;
 declare function interpolate(text: string, values: object, named: true): string;
 declare const htmx: {
   ajax(verb: string, path: string, context: object): Promise<void>;

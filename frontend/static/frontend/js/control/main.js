@@ -2,6 +2,7 @@
 
 import { Graph } from "../graph/graph.js";
 import { drawLegend } from "../graph/toolbar.js";
+import { startDiagrams } from "../layouts/diagram.js";
 import { startDialog } from "../shared/dialog.js";
 import { byId, html, onClick } from "../shared/dom.js";
 import { Panel } from "../shared/panel.js";
@@ -120,6 +121,7 @@ onClick("select", (wanted, { target }) => {
 });
 
 startHeader(railway);
+startDiagrams();
 startSearch(railway, choose);
 startControls(graph, choose);
 startDialog((select) => {
