@@ -64,7 +64,7 @@ class Upshot(TypedDict):
 
 
 class Upshots:
-    """Weighs changes against doing nothing. The situation must have the whole plan, and is seen as the alarms see it."""
+    """Weighs changes against doing nothing, as the alarms would see them. The situation must have the whole plan."""
 
     def __init__(self, railway: Railway, situation: Situation) -> None:
         self.railway, self.situation = railway, situation

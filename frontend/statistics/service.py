@@ -1,12 +1,13 @@
 """The tables of kilometres and of cancellations."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from django.utils.translation import gettext as _
 
 from dispatch.domain.planning.statistics.figures import Cancellation, Distance, Extent
 from dispatch.domain.planning.statistics.totals import distance, totals
-from dispatch.services.stock.records import set_kilometres
+from dispatch.services.stock.records import kilometres_so_far, set_kilometres
 from frontend.statistics.tables import Cell, Chart, Selection, Table, in_km
 
 
@@ -50,14 +51,16 @@ def km_by_class(selection: Selection) -> Table:
 
 
 def km_by_set(selection: Selection) -> Table:
-    found = set_kilometres(selection.railway, selection.first, selection.last)
+    asked = selection.railway, selection.first, selection.last
+    found = Counter(set_kilometres(*asked))
+    found.update(kilometres_so_far(*asked))
     return Table(
         _("Set kilometres"),
         {"set": _("Set"), "km": _("Run (km)")},
         [[name, in_km(metres)] for name, metres in sorted(found.items(), key=lambda item: (-item[1], item[0]))],
         Chart(("km",), _("km"), "across"),
-        _("From the rolling stock's records of the days that have been closed."),
-        _("None. Sets' distances show here once a day on which they were allocated has been closed."),
+        _("Empty moves included. Until a day is closed, it counts the trains that are due to have arrived."),
+        _("None. A set's distance shows here once it has worked a train under an approved allocation."),
         [_("All"), in_km(sum(found.values()))],
     )
 

@@ -8,7 +8,7 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from dispatch.domain.planning.crews.bound import fewest_duties
-from dispatch.domain.planning.crews.building import Built, build_duties
+from dispatch.domain.planning.crews.building import SMALL_CHANGE, Built, build_the_rest
 from dispatch.domain.planning.crews.duties import carried_over, pieces_of, still_fits
 from dispatch.domain.planning.crews.following import Running
 from dispatch.domain.planning.crews.roster import Diary, Room, staff_day
@@ -21,9 +21,6 @@ from dispatch.services.crews.built import built_for
 from dispatch.services.crews.closing import revise_hours
 from dispatch.services.crews.staff import finish_set_up
 from dispatch.services.days import Day, daily_timetable, days_of, plan_day
-
-SMALL_CHANGE = 0.25
-"""While a new plan upsets no more than this share of a day's duties, the others stay as they are."""
 
 
 def plan_ahead(railway: Railway) -> None:
@@ -102,10 +99,9 @@ def _make_day(railway: Railway, day: Day, row: CrewDay | None, current: Rules) -
     intact, fitted = _to_keep(railway, day, row, rules) if row else ([], [])
     kept, pieces = intact + fitted, pieces_of(timetable, rules)
     if kept:
-        held = {(leg.train, leg.first) for duty in kept for leg in duty.to_domain().legs if leg.driven}
-        built = build_duties(timetable, rules, [piece for piece in pieces if (piece.train, piece.first) not in held])
+        built = build_the_rest(timetable, rules, [duty.to_domain() for duty in kept])
     else:
-        built = built_for(timetable, rules)
+        built = built_for(day.recipe, rules, afresh=row is not None and not row.recipe)
     left_out = {piece for piece, _why in built.uncovered}
     bound = fewest_duties([piece for piece in pieces if piece not in left_out], rules)
 

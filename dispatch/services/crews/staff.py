@@ -52,7 +52,7 @@ def finish_set_up(railway: Railway) -> None:
     rules = suggest_rules(sorted(timetables.values(), key=lambda timetable: -len(timetable.trains)))
     needed = {}
     if asked.wanted == CrewRules.Wanted.STAFF:
-        needed = staff_needed(rules, (built_for(timetable, rules).duties for timetable in timetables.values()))
+        needed = staff_needed(rules, (built_for(recipe, rules).duties for recipe in dict.fromkeys(recipes)))
     with transaction.atomic():
         railway.lock()
         if CrewRules.objects.filter(pk=asked.pk, wanted=asked.wanted).update(data=rules.to_json(), wanted=""):

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 
 from django.db import transaction
+from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from comtrac.accounts.audit import audit
@@ -13,6 +14,7 @@ from dispatch.domain.errors import InputError
 from dispatch.domain.planning.stock.fleet import EMPTY, JOB, Lines, Task
 from dispatch.models import Railway
 from dispatch.models.stock import SignOff
+from dispatch.services.orders import ATTENDED_FOR
 from dispatch.services.resources import resources_changed
 from dispatch.services.stock import store
 from dispatch.services.stock.watching import SIGNED_WITHIN
@@ -54,6 +56,7 @@ def depot_list(railway: Railway, station: str, start: int, end: int) -> list[Ent
     days = {row.date: store.read_lines(row.lines) for row in closed} | in_hand
     signatures = railway.sign_offs.filter(date__in=list(days)).select_related("user")
     signed = {(row.date, row.set_name, row.inspection): row for row in signatures}
+    attended = railway.terminals.filter(station=station, depot=True, seen__gt=timezone.now() - ATTENDED_FOR).exists()
     entries, roads = [], list[int]()
     for time, what, day, name, task in sorted(_events(days, station)):
         if what != JOB:
@@ -62,7 +65,8 @@ def depot_list(railway: Railway, station: str, start: int, end: int) -> list[Ent
         road = next((n for n, free in enumerate(roads) if free <= task.start), len(roads))
         roads[road : road + 1] = [task.end]
         row = signed.get((day, name, task.name))
-        unattended = railway.simulated and not row and now >= task.end + SIGNED_WITHIN
+        left_to_staff = attended and day in in_hand
+        unattended = railway.simulated and not row and not left_to_staff and now >= task.end + SIGNED_WITHIN
         signable = not row and not unattended and day in in_hand and task.start <= now
         entries.append(Entry(time, what, day, name, task, road + 1, row, unattended, signable))
     return [each for each in entries if start <= each.time < end or (each.signable and start <= now < end)]

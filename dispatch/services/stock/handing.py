@@ -87,4 +87,8 @@ def apply_cure(railway: Railway, user: User, effect: Mapping[str, Any]) -> bool:
             detail = f"{exchange.day}: {exchange.giver} to {exchange.taker}, {', '.join(exchange.gives)}"
             with store.revising(railway, user, "swap sets", detail):
                 _store(railway, followed, lines)
+        elif not all(followed.traffic.trips[own[0]].turn for own in (exchange.gives, exchange.takes) if own):
+            # A turnaround that an earlier swap undid would otherwise be taken for a call for a spare.
+            _store(railway, followed, {})
+            store.revise(railway)
     return exchange.swap is not None

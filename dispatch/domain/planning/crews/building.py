@@ -6,14 +6,14 @@ The search is seeded and counts rounds, not seconds: one timetable always gives 
 """
 
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dispatch.domain.planning.crews.duties import Duty, Leg, Why, pieces_of
+from dispatch.domain.planning.crews.duties import Duty, Leg, Why, pieces_of, still_fits
 from dispatch.domain.planning.crews.rules import MINUTE, Rules
 from dispatch.domain.planning.crews.travel import NEVER, Ints, Travel
 from dispatch.domain.railway.clock import HOUR
@@ -22,6 +22,8 @@ from dispatch.domain.railway.timetable import Timetable
 AT_ONCE = 130
 """Duties in one round."""
 MOST_ROUNDS = 900
+SMALL_CHANGE = 0.25
+"""While a new plan upsets no more than this share of a day's duties, the others stay as they are."""
 BARRED = 1e9
 # Costs, beside that of a duty, which is the length of the longest.
 PAID = 0.15
@@ -160,5 +162,24 @@ def build_duties(timetable: Timetable, rules: Rules, pieces: Sequence[Leg] | Non
         whole = search.stretches(chains)
         bases = search.by_base(whole.first, whole.last).argmin(axis=1).tolist()
         duties = [travel.duty(chain, base) for chain, base in zip(chains, bases, strict=True)]
-    duties.sort(key=lambda duty: (rules.bases.index(duty.base), duty.start, duty.legs))
-    return Built(tuple(duties), tuple((pieces[n], why) for n, why in obstacles.items()))
+    return Built(_in_order(duties, rules), tuple((pieces[n], why) for n, why in obstacles.items()))
+
+
+def _in_order(duties: Iterable[Duty], rules: Rules) -> tuple[Duty, ...]:
+    return tuple(sorted(duties, key=lambda duty: (rules.bases.index(duty.base), duty.start, duty.legs)))
+
+
+def build_the_rest(timetable: Timetable, rules: Rules, kept: Iterable[Duty]) -> Built:
+    """Duties for the pieces that these do not drive."""
+    held = {(leg.train, leg.first) for duty in kept for leg in duty.legs if leg.driven}
+    pieces = [piece for piece in pieces_of(timetable, rules) if (piece.train, piece.first) not in held]
+    return build_duties(timetable, rules, pieces)
+
+
+def adapt_duties(usual: Built, timetable: Timetable, rules: Rules) -> Built:
+    """A day that differs little from a usual one keeps those of its duties that still fit."""
+    kept = [duty for duty in usual.duties if still_fits(duty, timetable, rules)]
+    if len(kept) < (1 - SMALL_CHANGE) * len(usual.duties):
+        kept = []
+    rest = build_the_rest(timetable, rules, kept)
+    return Built(_in_order([*kept, *rest.duties], rules), rest.uncovered)

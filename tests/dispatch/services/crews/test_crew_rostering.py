@@ -13,6 +13,7 @@ from dispatch.services.crews.books import duties_of, rostered_dates, rules_of
 from dispatch.services.crews.checklist import faults_on
 from dispatch.services.crews.closing import close_day
 from dispatch.services.crews.rostering import days_to_plan, plan_ahead
+from dispatch.services.demo_notices import issue_demo_notices
 from dispatch.services.railways import delete_railway, load_timetable
 from dispatch.services.resources import resources_version
 from tests.railways import DAY, brook
@@ -182,3 +183,12 @@ def test_someone_who_has_signed_on_keeps_their_duty_when_one_of_its_trains_is_wi
     kept = Duty.objects.get(pk=duty.pk, person=duty.person, start=duty.start)
     assert {leg.train for leg in kept.to_domain().legs if leg.driven} == set(trains) - {trains[-1]}
     assert f"{duty.person}: duty {duty} is under way" in " ".join(kept.day.lost)
+
+
+def test_a_new_day_with_notices_keeps_the_usual_duties_that_still_fit(simulated):
+    issue_demo_notices(simulated)
+    staff.set_up_crews(simulated, None)
+    assert faults(simulated) == []
+    usual, revised = ({duty.to_domain() for duty in on(simulated, day)} for day in (DAY, TOMORROW))
+    assert usual != revised
+    assert len(usual & revised) >= 0.75 * len(usual)

@@ -16,6 +16,7 @@ from dispatch.models.stock import StockOffice
 from dispatch.services.concerns import concern_notes
 from dispatch.services.decisions import approve, next_version
 from dispatch.services.jobs import WORK_ON_DRAFT
+from dispatch.services.orders import attend_terminal
 from dispatch.services.plans import current_plan
 from dispatch.services.proposals import work_on_draft
 from dispatch.services.readings import read_railway
@@ -25,7 +26,7 @@ from dispatch.services.stock.closing import close_day, finding_in_words
 from dispatch.services.stock.depots import depot_list, sign_off
 from dispatch.services.stock.handing import apply_cure, hand_over
 from dispatch.services.stock.overview import read_week
-from dispatch.services.stock.records import set_kilometres
+from dispatch.services.stock.records import kilometres_so_far, set_kilometres
 from dispatch.services.stock.watching import stock_concerns
 from tests.dispatch.services.stock.rows import close, day, fill, jobs, jump_to, just_begun, with_fleet, workings
 from tests.railways import DAY, at
@@ -267,6 +268,31 @@ def test_on_a_live_railway_only_a_signed_inspection_is_done(live, clock, planner
     assert stored_faults(live)["inspection_limits_broken"] == 1
     plan_ahead(live)
     assert read_week(live).faults == []
+
+
+def test_a_simulated_depot_leaves_its_jobs_to_whoever_is_at_its_terminal(railway):
+    name, job = jobs(railway, day(1))[0]
+    jump_to(railway, job.end + 3600)
+
+    def listed():
+        entries = depot_list(railway, job.origin, job.start, job.start + 1)
+        return [(each.unattended, each.signable) for each in entries if (each.set, each.task) == (name, job)]
+
+    assert listed() == [(True, False)]
+    attend_terminal(railway, job.origin, depot=True)
+    assert listed() == [(False, True)]
+
+
+def test_a_days_kilometres_grow_to_what_its_changeover_records(railway):
+    assert kilometres_so_far(railway, DAY, DAY) == {}
+    jump_to(railway, railway.origin(DAY) + at("11:00"))
+    assert 0 < sum(kilometres_so_far(railway, DAY, DAY).values()) < A_DAY
+    assert kilometres_so_far(railway, day(1), day(1)) == {}
+    jump_to(railway, railway.origin(DAY) + at("23:00"))
+    so_far = kilometres_so_far(railway, DAY, DAY)
+    close(railway, DAY)
+    assert so_far == {name: metres for name, metres in set_kilometres(railway, DAY, DAY).items() if metres}
+    assert kilometres_so_far(railway, DAY, DAY) == {}
 
 
 def test_a_second_fleet_is_refused_and_everything_goes_with_the_railway(bare, planner):
