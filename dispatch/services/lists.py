@@ -1,18 +1,19 @@
 """A day's plan as a planner looks it over, and as lists for printing."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from functools import lru_cache
 from itertools import pairwise
 
 from django.utils.translation import get_language
 
+from dispatch.domain.planning.calendars import with_only
 from dispatch.domain.planning.differences import Difference, differences
 from dispatch.domain.planning.midnight import new_night_faults
 from dispatch.domain.planning.notices import new_faults
 from dispatch.domain.railway.plan import Plan, PlanDay, Run, train_name
-from dispatch.domain.railway.timetable import Basis, Call
+from dispatch.domain.railway.timetable import Basis, Call, Timetable
 from dispatch.models import Changeover, Notice, Railway, TimetableVersion
 from dispatch.services.days import (
     Day,
@@ -97,6 +98,7 @@ class Entry:
     """It is not as the base timetable has it."""
     formed_by: str
     forms: str
+    cancelled: bool = False
 
     @property
     def time(self) -> int:
@@ -121,22 +123,40 @@ def entries_between(railway: Railway, start: int, end: int) -> list[Entry]:
 
 
 def _entries(railway: Railway, day: date) -> Iterator[Entry]:
-    plan, base = day_as_worked(railway, day), base_timetable(days_of(railway, [day])[0].recipe).by_name
+    plan, base = day_as_worked(railway, day), base_timetable(days_of(railway, [day])[0].recipe)
     for run in sorted(plan.runs, key=lambda run: plan.earliest[2 * run.first + 1]):
-        usual = (
-            {_facts(c, c.arrival, c.departure) for c in base[run.train.name].calls} if run.train.name in base else set()
-        )
+        was = base.by_name.get(run.train.name)
+        usual = {_facts(call, call.arrival, call.departure) for call in was.calls} if was else set()
         for visit, call in zip(run.visits, run.train.calls, strict=True):
             arrival, departure = plan.earliest[2 * visit : 2 * visit + 2]
             yield Entry(
                 run,
                 call,
-                None if call.arrival_basis is Basis.NONE or not call.halts else arrival,
-                None if call.departure_basis is Basis.NONE else departure,
+                *_shown(call, arrival, departure),
                 _facts(call, arrival - run.origin, departure - run.origin) not in usual,
                 _name(plan, plan.formed_by.get(visit)),
                 _name(plan, plan.turns.get(visit, (None,))[0]),
             )
+    yield from _cancelled(plan, base)
+
+
+def _cancelled(plan: Plan, base: Timetable) -> Iterator[Entry]:
+    """A station must see that a train will not come, and not just miss it in the list."""
+    running = {run.train.name: {call.station for call in run.train.calls} for run in plan.runs}
+    cut = {t.name for t in base.trains if any(call.station not in running.get(t.name, ()) for call in t.calls)}
+    for run in Plan(replace(plan.today, timetable=with_only(base, cut))).runs:
+        for call in run.train.calls:
+            if call.station not in running.get(run.train.name, ()):
+                yield Entry(
+                    run, call, *_shown(call, run.origin + call.arrival, run.origin + call.departure), True, "", "", True
+                )
+
+
+def _shown(call: Call, arrival: int, departure: int) -> tuple[int | None, int | None]:
+    return (
+        None if call.arrival_basis is Basis.NONE or not call.halts else arrival,
+        None if call.departure_basis is Basis.NONE else departure,
+    )
 
 
 def _facts(call: Call, arrival: int, departure: int) -> tuple[object, ...]:

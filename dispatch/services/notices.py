@@ -1,7 +1,7 @@
 """A notice's life: drafted and checked, issued to the places concerned, and perhaps withdrawn."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
@@ -13,7 +13,7 @@ from django.utils.translation import gettext as _
 from comtrac.accounts.audit import audit
 from comtrac.accounts.models import User
 from dispatch.domain.errors import InputError
-from dispatch.domain.planning.differences import Difference, differences
+from dispatch.domain.planning.differences import Difference, differences, stations_affected
 from dispatch.domain.planning.extras import extra_train
 from dispatch.domain.planning.midnight import new_night_faults
 from dispatch.domain.planning.notices import before_the_day, making_room, new_faults, what_applies, with_notice
@@ -45,8 +45,8 @@ class Trial:
     differences: list[Difference]
     faults: list[str]
     skipped: dict[int, str]
-    timetable: Timetable
-    """With the notice."""
+    before: Timetable
+    after: Timetable
 
 
 def dates_of(notice: Notice) -> list[date]:
@@ -74,7 +74,9 @@ def try_notice(notice: Notice) -> list[Trial]:
         faults = new_faults(before, outcome.timetable)
         if outcome.refusal:
             faults.insert(0, _("Other trains cannot be retimed to fit: {cause}").format(cause=outcome.refusal))
-        trials.append(Trial(days, differences(before, outcome.timetable), faults, outcome.skipped, outcome.timetable))
+        trials.append(
+            Trial(days, differences(before, outcome.timetable), faults, outcome.skipped, before, outcome.timetable)
+        )
     return trials
 
 
@@ -98,7 +100,7 @@ def objections(notice: Notice, trials: Sequence[Trial]) -> list[str]:
 
 def _night_faults(railway: Railway, trials: Sequence[Trial]) -> Iterator[str]:
     """With the days before and after. Nights that are alike are tried once."""
-    changed = {day: trial.timetable for trial in trials for day in trial.days}
+    changed = {day: trial.after for trial in trials for day in trial.days}
     dates = sorted({day + timedelta(days=n) for day in changed for n in (-1, 0, 1)})
     days, tried = {day.date: day for day in days_as_noticed(railway, dates)}, set()
 
@@ -219,14 +221,19 @@ def copy_notice(notice: Notice, user: User) -> Notice:
     return notice.railway.notices.create(user=user, first=first, last=max(notice.last, first), **same)
 
 
-def issue_notice(notice: Notice, user: User | None) -> Notice:
-    """Days that have not begun get it in their published times. On one that has, it is a dispatcher's change."""
+def issue_notice(notice: Notice, user: User | None, together: Callable[[], None] = lambda: None) -> Notice:
+    """Days that have not begun get it in their published times. On one that has, it is a dispatcher's change.
+
+    `together` is done under the railway's lock, and stands or falls with the notice.
+    """
     railway, checked = notice.railway, _recipes(notice)
-    if problems := objections(notice, try_notice(notice)):
+    trials = try_notice(notice)
+    if problems := objections(notice, trials):
         raise InputError(problems[0])
     with _drafting(notice) as current:
         if _recipes(current) != checked or current.knock_on != notice.knock_on:
             raise InputError(_("the plan for its days has changed meanwhile; look it over again"))
+        together()
         now, dates = railway.now(), dates_of(current)
         begun = set(railway.days.filter(date__in=dates).values_list("date", flat=True))
         # Plans are cached by their version, so none may be read between a write and a possible rollback.
@@ -242,7 +249,7 @@ def issue_notice(notice: Notice, user: User | None) -> Notice:
                 record_decision(
                     railway, replace(revised.base, now=now), revised.changes, [None] * len(revised.changes), **about
                 )
-        _send(current, [recipe for recipe, days in checked.items() if set(days) - begun], now)
+        _send(current, [trial for trial in trials if set(trial.days) - begun], now)
         audit(user, "issue notice", railway.slug, str(current))
         WATCH.wake(railway.pk)
     return current
@@ -261,16 +268,21 @@ def _revision(notice: Notice, day: date) -> Outlook:
         raise InputError(cause.format(day=day, cause=error.cause)) from None
 
 
-def _send(notice: Notice, recipes: Sequence[Recipe], now: int) -> None:
+def _send(notice: Notice, trials: Sequence[Trial], now: int) -> None:
     parts: dict[Place, set[int]] = defaultdict(set)
     acting: set[Place] = set()
-    for recipe in recipes:
-        plan = Plan.of_day(daily_timetable(recipe))
+    for trial in trials:
+        plan = Plan.of_day(trial.before)
         for index, change in enumerate(notice.changes):
             act, know = places_for(change, plan) if _bears_on(change, plan, notice) else ([], [])
             acting.update(act)
             for place in (*act, *know):
                 parts[place].add(index)
+        # Trains that make room, or take up an added stop's time, reach places that the changes do not name.
+        for station, other_track in stations_affected(trial.before, trial.after).items():
+            place = Place(station)
+            parts[place] = parts[place] or set(range(len(notice.changes)))
+            acting.update([place] if other_track else [])
     railway, sent = notice.railway, notice.railway.local(now)
     Message.objects.bulk_create(
         Message(railway=railway, notice=notice, parts=sorted(own), sent=sent, is_order=p in acting, **p._asdict())

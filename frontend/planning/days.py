@@ -5,6 +5,7 @@ from datetime import date, datetime, time, timedelta
 from typing import Any
 
 from django import forms
+from django.db.models import Q
 from django.http import Http404, HttpResponse, JsonResponse
 from django.shortcuts import render
 from django.utils.translation import gettext
@@ -60,7 +61,9 @@ def listing(request: RailwayRequest) -> HttpResponse:
 def page(request: RailwayRequest, day: str) -> HttpResponse:
     railway, chosen = request.railway, date_in(day)
     [outline] = outlines(railway, chosen, 1)
-    changes = LoggedChange.objects.filter(decision__railway=railway, day=chosen, decision__reversed_at=None)
+    midnights = [datetime.combine(chosen + timedelta(days=n), time(), railway.zone) for n in (0, 1)]
+    own = Q(day=chosen) | Q(day=None, restriction__start__gte=midnights[0], restriction__start__lt=midnights[1])
+    changes = LoggedChange.objects.filter(own, decision__railway=railway, decision__reversed_at=None)
     context = {
         "tab": "days",
         "day": outline,
@@ -125,7 +128,7 @@ def _show(request: RailwayRequest, form: ListForm, entries: list[Entry], context
     there = {entry.run.key for entry in entries if entry.call.station == station}
     groups: dict[str, list[Entry]] = defaultdict(list)
     if by_train:
-        for entry in entries:
+        for entry in sorted(entries, key=lambda entry: entry.time):
             if (not station or entry.run.key in there) and (entry.call.halts or entry.call.station == station):
                 groups[entry.run.key].append(entry)
     else:

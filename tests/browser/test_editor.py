@@ -1,7 +1,7 @@
 from playwright.sync_api import expect
 
-from tests.browser.graph import find, point_on
-from tests.railways import BROOK
+from tests.browser.graph import find, point_on, trace_names
+from tests.railways import BROOK, eventually
 
 
 def test_a_train_is_dragged_into_a_conflict_and_back_and_a_path_is_published(trial, open_room):
@@ -45,3 +45,9 @@ def test_a_train_is_dragged_into_a_conflict_and_back_and_a_path_is_published(tri
     page.get_by_role("button", name="Publish…").click()
     page.get_by_role("button", name="Publish", exact=True).click()
     expect(page.locator(".versions")).to_contain_text("runs later")
+
+    # A day's page draws the base times of the trains that a notice has cancelled.
+    page.goto(f"{trial.address}/railways/demo/days/")
+    page.locator("tr[data-day]", has_text="Fewer trains at midday").first.locator("th a").click()
+    expect(page.locator("#graph .scatterlayer .trace").first).to_be_attached()
+    eventually(lambda: any(name.startswith("proposal") for name in trace_names(page)))

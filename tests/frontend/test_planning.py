@@ -5,6 +5,7 @@ import pytest
 
 from dispatch.services.days import calendars_of
 from tests.railways import DAY
+from tests.stored import report
 
 BASE = "/railways/live/"
 
@@ -90,3 +91,21 @@ def test_an_extra_train_takes_one_set_out_and_hands_it_to_another_extra(planner,
     add(planner, notice, "stock", "X2", arriving="2000-01-01/X1")
     assert planner.post(notice + "issue/").status_code == 204
     assert "Formed by the set of X1" in planner.get(BASE + "days/2026-03-11/").text
+
+
+def test_lists_strike_out_cancelled_calls(planner):
+    notice = new_notice(planner)
+    add(planner, notice, "cancel", "Slow 111", station=0, until=3)
+    planner.post(notice + "issue/")
+    page = planner.get(BASE + "days/2026-03-11/list/", {"by": "train"})
+    [slow] = [group for group in page.context["groups"] if group[0].run.train.name == "Slow 111"]
+    assert [entry.cancelled for entry in slow] == [True] * 3 + [False] * 3
+    assert page.text.count('class="cancelled"') == 3
+
+
+def test_a_closure_noticed_after_the_day_began_is_on_its_page(planner, live):
+    report(live, ("1", "Slow 101", "Alder", "departure", "07:50"))
+    notice = new_notice(planner, first=DAY)
+    planner.post(notice + "restrict/", {"kind": "closure", "section": 0, "start": "20:00", "minutes": 90})
+    planner.post(notice + "issue/")
+    assert ["Line closed" in planner.get(f"{BASE}days/2026-03-{day}/").text for day in (10, 11)] == [True, False]

@@ -30,9 +30,31 @@ def differences(base: Timetable, day: Timetable) -> list[Difference]:
                 if now
                 else _("Needs another set")
             )
+        shunts = [each.shunts.get((turn.arriving, name)) if turn else None for each, turn in ((base, was), (day, now))]
+        if shunt := shunts[1] if shunts[0] != shunts[1] else None:
+            times = {"leaves": short_time(shunt.leaves), "back": short_time(shunt.back)}
+            words.append(
+                _("Its set is shunted by {siding} from {leaves} to {back}").format(siding=shunt.siding, **times)
+            )
+        elif shunts[0] != shunts[1] and now:
+            words.append(_("Its set is not shunted"))
         if words:
             found.append(Difference(name, train.calls[0].departure, tuple(words)))
     return sorted(found, key=lambda each: (each.leaves, each.train))
+
+
+def stations_affected(base: Timetable, day: Timetable) -> dict[str, bool]:
+    """Where a train that runs in both has another track, or stops at another time. True for another track."""
+    found: dict[str, bool] = {}
+    for train in day.trains:
+        old = _by_place(was) if (was := base.by_name.get(train.name)) and was != train else {}
+        for at, call in _by_place(train).items() if old else ():
+            before = old.get(at, call)
+            if before.track != call.track:
+                found[call.station] = True
+            elif call.stop and (before.arrival, before.departure) != (call.arrival, call.departure):
+                found.setdefault(call.station, False)
+    return found
 
 
 def _by_place(train: Train) -> dict[At, Call]:
@@ -75,4 +97,6 @@ def _compare(was: Train | None, now: Train | None) -> Iterator[str]:
             if most > 0
             else _("Up to {minutes:g} min earlier from {first} to {last}")
         )
+        if len(moved) == 1:
+            words = _("{minutes:g} min later at {first}") if most > 0 else _("{minutes:g} min earlier at {first}")
         yield words.format(minutes=round(abs(most) / 60, 1), first=moved[0][0], last=moved[-1][0])

@@ -41,4 +41,4 @@ def _overlaid(days: Sequence[Timetable]) -> Timetable:
         trains += [replace(train, name=train.name + mark, calendar=str(number)) for train in day.trains]
         turns += [replace(turn, arriving=turn.arriving + mark, leaving=turn.leaving + mark) for turn in day.turns]
     windows = dict.fromkeys(window for day in days for window in day.windows)
-    return replace(days[0], trains=tuple(trains), turns=tuple(turns), windows=tuple(windows))
+    return replace(days[0].as_base(), trains=tuple(trains), turns=tuple(turns), windows=tuple(windows))

@@ -49,7 +49,9 @@ def _moved(windows: tuple[Window, ...], shift: int) -> tuple[Window, ...]:
 
 
 def _held(timetable: Timetable, trains: list[Train], windows: tuple[Window, ...]) -> Iterator[str]:
-    for _time, words in restricted_trains(replace(timetable, trains=tuple(trains), turns=(), windows=windows)):
+    for _time, words in restricted_trains(
+        replace(timetable.as_base(), trains=tuple(trains), turns=(), windows=windows)
+    ):
         yield words
 
 
@@ -57,7 +59,9 @@ def _clashes(timetable: Timetable, last: list[Train], first: list[Train]) -> Ite
     if not (last and first):
         return
     earlier, pairs = {train.name for train in last}, set()
-    for each in sorted(conflicts(replace(timetable, trains=(*last, *first), turns=())), key=lambda each: each.time):
+    for each in sorted(
+        conflicts(replace(timetable.as_base(), trains=(*last, *first), turns=())), key=lambda each: each.time
+    ):
         pair = frozenset((each.train, each.other))
         if each.other and len(pair & earlier) == 1 and pair not in pairs:
             pairs.add(pair)

@@ -222,3 +222,9 @@ def test_an_extra_train_gets_a_path_and_a_number_that_are_free_on_all_its_days(l
 def test_a_notice_for_the_end_of_time_is_refused(live):
     with pytest.raises(InputError, match="years ahead"):
         drafted(live, first=date.max)
+
+
+def test_a_station_where_only_other_trains_make_room_is_told_too(live):
+    issued(live, shut("13:00", "13:30"), knock_on=True)
+    assert trains(live, TOMORROW)["Slow 111"].calls[4].arrival > brook().timetable.by_name["Slow 111"].calls[4].arrival
+    assert "Line closed from Alder to Beck" in message_in_words(messages_for(live, "Eyot", False).get(), live)
