@@ -25,6 +25,7 @@ from dispatch.services.railways import create_railway, timetable_digest
 from dispatch.services.simulation import run_ahead, set_pace
 from dispatch.services.stock.fleet import set_up_fleet
 from dispatch.services.watch import watch_railway
+from dispatch.signals import demo_prepared
 
 SLUG = "demo"
 MID_MORNING = 10 * HOUR
@@ -95,6 +96,7 @@ def _prepare_the_week(railway: Railway) -> None:
     if not railway.plans_itself:
         if not railway.notices.exists():
             issue_demo_notices(railway)
+            demo_prepared.send(Railway, railway=railway)
         with transaction.atomic():
             set_up_fleet(railway, None)
             set_up_crews(railway, None)

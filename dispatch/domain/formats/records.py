@@ -16,6 +16,7 @@ COLUMNS = (
     "planned_departure",
     "actual_arrival",
     "actual_departure",
+    "stop",
 )
 
 
@@ -39,4 +40,5 @@ def _rows(train: Train, run: Run | None, actual: Mapping[tuple[str, int], int]) 
             *(actual.get((train.name, 2 * (index - run.skipped) + leaves)) if run else None for leaves in (0, 1)),
         ]
         cells = [None if time is None else format_time(time) for time in times]
-        yield [train.name, (run.train if run else train).kind, call.station, as_run.get(index, call).track, *cells]
+        kind, stop = (run.train if run else train).kind, "yes" if call.stop else "no"
+        yield [train.name, kind, call.station, as_run.get(index, call).track, *cells, stop]

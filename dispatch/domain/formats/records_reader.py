@@ -146,7 +146,7 @@ def _has_ended(train: RecordedTrain, station: str, departure: int) -> bool:
     if len(train.calls) < 2 or last.planned_arrival is None or last.planned_departure is not None:
         return False
     # A stop whose departure is merely missing is soon followed by a station that the train has not been to.
-    return (departure - last.planned_arrival) % DAY > 1800 or any(call.station == station for call in train.calls)
+    return (departure - last.planned_arrival) % DAY > 1800 or any(call.station == station for call in train.calls[:-1])
 
 
 def _name_uniquely(trains: Sequence[RecordedTrain]) -> None:
