@@ -27,6 +27,7 @@ class Exercise(models.Model):
     """The railway on whose Training page it is listed."""
     scratch = models.OneToOneField(Railway, models.SET_NULL, null=True, related_name="scratch_for")
     """A railway that a job is using for the moment, and that nobody dispatches."""
+    repeats = models.ForeignKey("self", models.SET_NULL, null=True, related_name="+")
     series = models.UUIDField(default=uuid.uuid4, db_index=True)
     shipped = models.CharField(_("shipped exercise"), max_length=40, blank=True)
     title = models.CharField(_("title"), max_length=150)

@@ -1,7 +1,6 @@
 """The Training page: the shipped exercises, copying this railway, and the exercises made here."""
 
 from django import forms
-from django.db.models import Q
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
@@ -14,7 +13,7 @@ from comtrac.accounts.roles import Right
 from dispatch.domain.errors import InputError
 from dispatch.domain.railway.clock import format_time
 from dispatch.domain.training.shipped import shipped_exercises
-from dispatch.services.training.exercises import ask_for_copy, ask_for_shipped, delete_exercise, exercises
+from dispatch.services.training.exercises import ask_for_copy, ask_for_shipped, delete_exercise, exercises_of
 from frontend.access import RailwayRequest, railway_view
 from frontend.dialogs import form_dialog, posted
 from frontend.training.forms import CopyForm
@@ -36,7 +35,7 @@ def page(request: RailwayRequest) -> HttpResponse:
 
 
 def _page(request: RailwayRequest, form: CopyForm) -> HttpResponse:
-    listed = exercises().filter(Q(origin=request.railway) | Q(railway=request.railway)).prefetch_related("trainees")
+    listed = exercises_of(request.railway).prefetch_related("trainees")
     rows = [(each, each.railway and user_rights(request.user, each.railway.slug)) for each in listed.order_by("-pk")]
     context = {
         "tab": "training",
@@ -47,7 +46,8 @@ def _page(request: RailwayRequest, form: CopyForm) -> HttpResponse:
     return render(request, "frontend/training/page.html", context)
 
 
-def _awaiting(request: RailwayRequest, pk: int) -> str:
+def awaiting(request: RailwayRequest, pk: int) -> str:
+    """The page that shows an exercise's progress, and opens it when it is ready."""
     return f"{reverse('training', args=[request.railway.slug])}?open={pk}"
 
 
@@ -65,7 +65,7 @@ def copy(request: RailwayRequest) -> HttpResponse:
         except InputError as error:
             form.add_error("time", f"{capfirst(error.cause)}.")
         else:
-            return redirect(_awaiting(request, exercise.pk))
+            return redirect(awaiting(request, exercise.pk))
     return _page(request, form)
 
 
@@ -74,12 +74,12 @@ def copy(request: RailwayRequest) -> HttpResponse:
 def shipped(request: RailwayRequest, name: str) -> HttpResponse:
     if name not in shipped_exercises():
         raise Http404
-    return go_to(_awaiting(request, ask_for_shipped(request.railway, shipped_exercises()[name], request.user).pk))
+    return go_to(awaiting(request, ask_for_shipped(request.railway, shipped_exercises()[name], request.user).pk))
 
 
 @railway_view(Right.SIMULATE)
 def progress(request: RailwayRequest, pk: int) -> HttpResponse:
-    exercise = exercises().filter(origin=request.railway, pk=pk).first()
+    exercise = exercises_of(request.railway).filter(pk=pk).first()
     if exercise and exercise.railway and request.GET.get("open") == str(pk):
         return go_to(reverse("exercise", args=[exercise.railway.slug]))
     if exercise is None or exercise.railway or exercise.failure:
@@ -90,7 +90,7 @@ def progress(request: RailwayRequest, pk: int) -> HttpResponse:
 
 @railway_view(Right.SIMULATE)
 def delete(request: RailwayRequest, pk: int) -> HttpResponse:
-    exercise = get_object_or_404(exercises().filter(Q(origin=request.railway) | Q(railway=request.railway)), pk=pk)
+    exercise = get_object_or_404(exercises_of(request.railway), pk=pk)
     onward = (
         reverse("home") if exercise.railway == request.railway else reverse("training", args=[request.railway.slug])
     )

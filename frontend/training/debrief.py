@@ -11,7 +11,7 @@ from django.views.decorators.http import require_POST
 from comtrac.accounts.access import user_rights
 from comtrac.accounts.roles import Right
 from dispatch.domain.railway.clock import format_time
-from dispatch.domain.training.scoring import PERIODS, Score
+from dispatch.domain.training.scoring import Score, sample_times
 from dispatch.models import Railway
 from dispatch.models.training import Exercise
 from dispatch.services.training.acts import time_line
@@ -75,12 +75,12 @@ def _verdict(ours: Score, nothing: Score, solver: Score) -> str:
 
 
 def _chart(railway: Railway, start: int, end: int, columns: list[tuple[str, Score]]) -> str:
-    labels = [f"{railway.local(start + (end - start) * part // PERIODS):%H:%M}" for part in range(PERIODS)]
+    labels = [f"{railway.local(time):%H:%M}" for time in sample_times(start, end)]
     series = [
-        {"name": name, "values": [round(each / 60, 1) for each in (*score.lateness.periods, score.lateness.to_come)]}
+        {"name": name, "values": [round(each / 60, 1) for each in score.lateness.on_the_line]}
         for name, score in columns
     ]
-    chart = {"labels": [*labels, _("To come")], "series": series, "unit": _("min"), "axis": "across", "style": "group"}
+    chart = {"labels": labels, "series": series, "unit": _("min"), "axis": "across", "style": "lines"}
     return json.dumps(chart)
 
 

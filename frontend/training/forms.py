@@ -10,8 +10,8 @@ from dispatch.domain.railway.clock import parse_time
 from dispatch.domain.railway.plan import Plan
 from dispatch.domain.railway.restrictions import Kind
 from dispatch.domain.training import script
+from dispatch.services.signalling.faults import FAULTS
 from dispatch.services.training.exercises import LONGEST
-from dispatch.services.training.faults import fault_choices
 from frontend.dialogs import offer
 
 
@@ -75,7 +75,8 @@ class IncidentForm(forms.Form):
     def offer_choices(self, plan: Plan, start: int, end: int) -> None:
         kinds = [(Kind.HOLD, gettext("Hold a train")), (Kind.CLOSURE, gettext("Closure"))]
         alarms = [(each, gettext("Field alarm: {what}").format(what=danger_name(each))) for each in Danger]
-        offer(self, "kind", [*kinds, (Kind.SPEED, gettext("Speed limit")), *alarms, *fault_choices()])
+        faults = [(script.FAULT + kind, str(name)) for kind, name in FAULTS.items()]
+        offer(self, "kind", [*kinds, (Kind.SPEED, gettext("Speed limit")), *alarms, *faults])
         # A train that is hours late is still worth holding.
         runs = [run for run in plan.runs if plan.times[2 * run.first] < end and plan.times[2 * run.last] > start - 7200]
         words = "{0.train.name} ({0.train.calls[0].station} → {1})"

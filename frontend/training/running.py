@@ -24,6 +24,7 @@ from dispatch.services.training.scripting import remove_incident, save_incident
 from frontend.access import RailwayRequest, railway_view
 from frontend.control.page import SPEEDS
 from frontend.dialogs import done, form_dialog, posted, refused
+from frontend.training.choosing import awaiting
 from frontend.training.forms import ExerciseForm, IncidentForm, TraineesForm
 
 
@@ -80,8 +81,7 @@ def end(request: RailwayRequest) -> HttpResponse:
 @require_POST
 @railway_view(Right.SIMULATE)
 def again(request: RailwayRequest) -> HttpResponse:
-    railway = run_again(exercise_of(request), request.user).railway
-    return done(railway and reverse("exercise", args=[railway.slug]))
+    return done(awaiting(request, run_again(exercise_of(request), request.user).pk))
 
 
 @railway_view(Right.SIMULATE)

@@ -1,5 +1,6 @@
 """One measure of how an exercise went, for a trainee, for doing nothing and for the solver alike."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -8,10 +9,11 @@ from dispatch.domain import hazards
 from dispatch.domain.forecast.situation import Situation
 from dispatch.domain.hazards import Step
 from dispatch.domain.railway.plan import Plan
+from dispatch.domain.railway.timetable import Basis
 from dispatch.domain.rescheduling.outlook import LATE, Options, Outlook, what_matters
 from dispatch.domain.training.script import Incident
 
-PERIODS = 8
+SAMPLES = 20
 TIME_TO_ANSWER = 2 * 60
 """A train that enters a danger sooner than this after its alarm is not held against anyone."""
 
@@ -33,8 +35,8 @@ class Lateness:
     lost_stops: int
     worst: int
     trains: int
-    periods: tuple[int, ...]
-    """`so_far`, by equal parts of the exercise."""
+    on_the_line: tuple[int, ...]
+    """The delays of all unfinished trains added up, at each of the `sample_times`."""
 
     @property
     def total(self) -> int:
@@ -54,16 +56,34 @@ def lateness(situation: Situation, start: int, begun_with: Plan) -> Lateness:
     """From the start until now, and what is then still to come. `begun_with` is the plan as at the start."""
     plan, actual = situation.plan, situation.actuals.times
     outlook = Outlook.of(what_matters(situation))
-    periods, worst = [0] * PERIODS, dict(outlook.worst_by_run)
+    so_far, worst = 0, dict(outlook.worst_by_run)
     for run in plan.runs:
         for visit in run.visits[1:]:
             if plan.calls[visit].stop and start < (time := actual.get(2 * visit, start)) <= situation.now:
                 delay = max(time - plan.times[2 * visit], 0)
-                periods[(time - start - 1) * PERIODS // (situation.now - start)] += delay
+                so_far += delay
                 worst[run.key] = max(worst.get(run.key, 0), delay)
     lost = sum(len(_stops(begun_with, key) - _stops(plan, key)) for key in begun_with.by_key)
     late = sum(delay >= LATE for delay in worst.values())
-    return Lateness(sum(periods), outlook.figures.total, lost, max(worst.values(), default=0), late, tuple(periods))
+    on_the_line = tuple(_delay_on_the_line(situation, time) for time in sample_times(start, situation.now))
+    return Lateness(so_far, outlook.figures.total, lost, max(worst.values(), default=0), late, on_the_line)
+
+
+def sample_times(start: int, end: int) -> list[int]:
+    """Whole minutes apart."""
+    return [*range(start, end, 60 * max(math.ceil((end - start) / 60 / SAMPLES), 1)), end]
+
+
+def _delay_on_the_line(situation: Situation, moment: int) -> int:
+    """A train is as late as at its last report, or as its next one is overdue."""
+    plan, total = situation.plan, 0
+    for run in plan.runs:
+        base, own = 2 * run.first, situation.actuals.own.get(run.key, {})
+        last = max((event for event, time in own.items() if time <= moment), default=0)
+        coming = (event for event in run.events[last + 1 : -1] if plan.basis(event) is not Basis.NONE)
+        if (following := next(coming, None)) is not None:
+            total += max(own[last] - plan.times[base + last] if last else 0, moment - plan.times[following], 0)
+    return total
 
 
 def _stops(plan: Plan, key: str) -> set[str]:

@@ -14,7 +14,8 @@ from dispatch.domain.text import gettext as _
 FAULT = "fault:"
 """Begins the kind of an incident that is a fault of the signalling."""
 SUPERVISOR_WAITS = 5 * 60
-"""A field alarm that nobody answers is then confirmed for them. Otherwise ignoring one would keep trains on time."""
+"""A field alarm that nobody answers is then confirmed for them, and lifted as long after its all-clear. Otherwise
+ignoring one would keep trains on time, and doing nothing would mean a line that never opens again."""
 LONGEST = 12 * 60
 
 
@@ -22,6 +23,7 @@ class Cue(StrEnum):
     STRIKE = "strike"
     STEP_IN = "step_in"
     ALL_CLEAR = "all_clear"
+    STAND_DOWN = "stand_down"
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,7 +57,9 @@ class Incident:
         if not self.danger:
             return [(self.at, Cue.STRIKE)]
         waited = self.at + SUPERVISOR_WAITS
-        return [(self.at, Cue.STRIKE), *[(waited, Cue.STEP_IN)][: waited < self.end], (self.end, Cue.ALL_CLEAR)]
+        stepping_in = [(waited, Cue.STEP_IN)] if waited < self.end else []
+        ending = [(self.end, Cue.ALL_CLEAR), (self.end + SUPERVISOR_WAITS, Cue.STAND_DOWN)]
+        return [(self.at, Cue.STRIKE), *stepping_in, *ending]
 
 
 def checked_incident(incident: Incident, plan: Plan) -> Incident:
@@ -72,6 +76,9 @@ def checked_incident(incident: Incident, plan: Plan) -> Incident:
             cause = _("train {train} does not leave from {station}")
             raise InputError(cause.format(train=run.train.name, station=incident.station), "station")
         return replace(incident, towards="", level=None)
+    if incident.fault:
+        # The signalling knows which places each of its faults needs.
+        return replace(incident, run="", level=None)
     if not incident.station:
         raise InputError(_("say where"), "station")
     stations = hazards.stretch(plan.network, incident.station, incident.towards)
@@ -81,7 +88,7 @@ def checked_incident(incident: Incident, plan: Plan) -> Incident:
     if incident.kind == Kind.SPEED:
         if not 5 <= (incident.level or 0) <= 600:
             raise InputError(_("a speed limit needs a speed from 5 to 600 km/h"), "level")
-    elif incident.kind == Kind.CLOSURE or incident.fault:
+    elif incident.kind == Kind.CLOSURE:
         incident = replace(incident, level=None)
     else:
         raise InputError(_("there is no kind of incident “{kind}”").format(kind=incident.kind), "kind")
@@ -116,6 +123,7 @@ def describe_incident(incident: Incident) -> str:
         return words.format(train=train_name(incident.run), station=incident.station)
     where = hazards.place_in_words(stations)
     if incident.fault:
-        return _("Signalling fault ({fault}) {where}").format(fault=incident.fault.replace("_", " "), where=where)
+        words = _("Signalling fault ({fault}) {where}") if incident.station else _("Signalling fault ({fault})")
+        return words.format(fault=incident.fault.replace("_", " "), where=where)
     words = _("Line closed {where}") if incident.kind == Kind.CLOSURE else _("{speed:g} km/h limit {where}")
     return words.format(speed=incident.level, where=where)

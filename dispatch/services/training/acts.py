@@ -39,6 +39,7 @@ def dispatching(railway: Railway, copied: int) -> list[Decision]:
 def responses(railway: Railway, decisions: Sequence[Decision], end: int) -> Iterator[Response]:
     """For each incident due by the end. Answering a field alarm acknowledges it too."""
     acknowledgements = list(railway.acknowledgements.all())
+    routes = list(railway.route_orders.values_list("at", flat=True))
     for row in railway.incidents.filter(at__lte=end).order_by("at", "pk"):
         seen = [each.at for each in acknowledgements if _is_about(each, row)]
         if row.hazard:
@@ -47,7 +48,7 @@ def responses(railway: Railway, decisions: Sequence[Decision], end: int) -> Iter
             decided = [int(event.at.timestamp()) for event in answers]
             seen += decided
         else:
-            decided = [int(decision.at.timestamp()) for decision in decisions]
+            decided = [int(at.timestamp()) for at in (*(decision.at for decision in decisions), *routes)]
         first = (min((at - row.at for at in times if at >= row.at), default=None) for times in (seen, decided))
         yield Response(None, None) if row.missed else Response(*first)
 
@@ -58,6 +59,8 @@ def _is_about(acknowledgement: Acknowledgement, row: Incident) -> bool:
     if row.decision:
         return acknowledgement.key in {f"restriction/{change.restriction_id}" for change in row.decision.changes.all()}
     places = {note[place] for note in acknowledgement.notes for place in ("station", "coming_from")}
+    if not row.station:
+        return acknowledgement.key.partition("/")[0] not in ("restriction", "hazard", "train", "orders")
     return bool(places & {row.station, row.towards} - {""})
 
 
@@ -67,7 +70,7 @@ def time_line(exercise: Exercise) -> list[Act]:
     # A whole snapshot is megabytes.
     copied = len(Exercise.objects.values_list("snapshot__decisions", flat=True).get(pk=exercise.pk))
     acts = [*_incidents(railway), *_acknowledgements(railway), *_answers(railway), *_decisions(railway, copied)]
-    return sorted(acts, key=lambda act: act.at)
+    return sorted([*acts, *_routes(railway)], key=lambda act: act.at)
 
 
 def _incidents(railway: Railway) -> Iterator[Act]:
@@ -84,13 +87,26 @@ def _acknowledgements(railway: Railway) -> Iterator[Act]:
 
 
 def _answers(railway: Railway) -> Iterator[Act]:
+    cues = {at for row in railway.incidents.all() for at, _cue in row.to_domain().cues}
     events = HazardEvent.objects.filter(hazard__railway=railway).exclude(what=What.REPORTED, user=None)
     for event in events.select_related("hazard", "user").order_by("pk"):
         danger = describe_danger(event.hazard.danger, event.level, event.hazard.stations)
-        nobody = {What.CONFIRMED: _("Supervisor"), What.CLEAR: _("Script")}.get(What(event.what), "")
+        supervised = event.what in ANSWERS and event.at.timestamp() in cues
+        nobody = _("Script") if event.what == What.CLEAR else _("Supervisor") if supervised else ""
         what, details = f"{danger}: {event.get_what_display()}", list(filter(None, [event.reason]))
         scripted = event.what == What.CLEAR and event.user is None
         yield Act(int(event.at.timestamp()), str(event.user or nobody), what, details, scripted)
+
+
+def _routes(railway: Railway) -> Iterator[Act]:
+    for order in railway.route_orders.order_by("pk"):
+        words = (
+            _("Cancel the route at {station}, track {track}")
+            if order.cancel
+            else _("Set a route at {station}, track {track}")
+        )
+        what = words.format(station=order.station, track=order.track)
+        yield Act(int(order.at.timestamp()), order.username, what, [order.get_outcome_display()])
 
 
 def _decisions(railway: Railway, copied: int) -> Iterator[Act]:

@@ -79,7 +79,7 @@ def _run(
 ) -> None:
     """The solver sees only the stored railway, which knows of no incident before it strikes."""
     start = railway.now()
-    cues = (at for each in incidents for at, cue in each.cues if cue is not script.Cue.STEP_IN)
+    cues = (at for each in incidents for at, cue in each.cues if cue in (script.Cue.STRIKE, script.Cue.ALL_CLEAR))
     looks = {at + REACTION for at in (*cues, *range(start, end, LOOKS_EVERY))}
     for moment in sorted({look for look in looks if look < end} | {end}):
         run_ahead(railway, moment)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import count
 
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.utils.translation import gettext as _
 
 from comtrac.accounts.audit import audit
@@ -34,6 +34,11 @@ def exercises() -> QuerySet[Exercise]:
     return Exercise.objects.defer("snapshot").select_related("railway", "origin", "instructor")
 
 
+def exercises_of(railway: Railway) -> QuerySet[Exercise]:
+    """Those made from it; and if it is a copy, its own and the repeats of that."""
+    return exercises().filter(Q(origin=railway) | Q(railway=railway) | Q(repeats__railway=railway))
+
+
 @transaction.atomic
 def ask_for_copy(origin: Railway, moment: int | None, minutes: int, title: str, briefing: str, user: User) -> Exercise:
     """With no moment, of the present."""
@@ -61,7 +66,7 @@ def ask_for_shipped(origin: Railway, shipped: Shipped, user: User) -> Exercise:
 
 def _ask(exercise: Exercise, user: User) -> Exercise:
     # Those whose origin was deleted before they had a railway can no longer be reached.
-    Exercise.objects.filter(origin=None, railway=None, scratch=None).delete()
+    Exercise.objects.filter(origin=None, repeats=None, railway=None, scratch=None).delete()
     exercise.instructor = user
     exercise.save()
     audit(user, "begin exercise", exercise.origin.slug if exercise.origin else "", exercise.title)
@@ -75,7 +80,9 @@ def prepare_exercise(pk: int) -> None:
         return
     work = Work(exercise)
     with work.reporting_failure():
-        if shipped := shipped_exercises().get(exercise.shipped):
+        if (earlier := exercise.repeats) and earlier.railway and earlier.snapshot:
+            _set_up(work, earlier.snapshot, script_of(earlier.railway))
+        elif shipped := shipped_exercises().get(exercise.shipped):
             _set_up(work, *_from_shipped(work, shipped))
         elif exercise.origin:
             _set_up(work, take_snapshot(exercise.origin, exercise.start, work.progress(0.1, 0.9)), [])
@@ -113,16 +120,11 @@ def _free_slug(exercise: Exercise) -> str:
     return next(slug for slug in slugs if slug not in used)
 
 
+@transaction.atomic
 def run_again(earlier: Exercise, user: User) -> Exercise:
     """A fresh copy of the same moment with the script as it now stands, which includes what was fired by hand."""
-    assert earlier.railway is not None
-    snapshot = Exercise.objects.values_list("snapshot", flat=True).get(pk=earlier.pk)
     same = {name: getattr(earlier, name) for name in ("origin", "series", "shipped", "title", "briefing", "minutes")}
-    with transaction.atomic():
-        exercise = Exercise.objects.create(instructor=user, **same)
-        _set_up(Work(exercise), snapshot, script_of(earlier.railway))
-        audit(user, "run exercise again", earlier.railway.slug, earlier.title)
-    return exercises().get(pk=exercise.pk)
+    return _ask(Exercise(repeats=earlier, start=earlier.start, **same), user)
 
 
 @transaction.atomic

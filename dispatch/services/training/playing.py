@@ -5,17 +5,18 @@ from django.db.models import F, Min
 
 from comtrac.accounts.audit import audit
 from comtrac.accounts.models import User
+from comtrac.runtime.live import publish
 from dispatch.domain.errors import InputError
 from dispatch.domain.hazards import Stage
 from dispatch.domain.training import script
 from dispatch.domain.training.script import Cue
-from dispatch.models import Railway, Simulation
+from dispatch.models import Picture, Railway, Simulation
 from dispatch.models.hazards import Hazard
 from dispatch.models.training import Exercise, Incident
 from dispatch.services.decisions import impose_restrictions
-from dispatch.services.hazards import Reading, confirm_hazard, keep_hazards, report_hazard
+from dispatch.services.hazards import Reading, confirm_hazard, keep_hazards, lift_hazard, report_hazard
 from dispatch.services.readings import read_railway
-from dispatch.services.training.faults import inject
+from dispatch.services.signalling.faults import inject_fault
 from dispatch.services.training.jobs import DEBRIEF, stop_ticking
 
 UNFINISHED = (Exercise.State.READY, Exercise.State.RUNNING)
@@ -65,7 +66,7 @@ def _strike(railway: Railway, row: Incident, incident: script.Incident) -> None:
         reading = Reading(incident.danger, incident.station, incident.towards, incident.level)
         row.hazard = report_hazard(railway, reading, Hazard.Source.INSTRUCTOR)[0]
     elif incident.fault:
-        inject(railway, incident)
+        inject_fault(railway, incident.fault, incident.station, incident.towards, incident.minutes, None)
     else:
         wanted = script.restrictions_for(incident, read_railway(railway).situation)
         row.decision = impose_restrictions(railway, wanted, None, incident.reason)[0].logged.decision
@@ -75,13 +76,16 @@ def _follow_up(railway: Railway, row: Incident, incident: script.Incident, cue: 
     hazard = row.hazard
     if hazard is None or incident.danger is None:
         return
-    if cue is Cue.STEP_IN:
-        if hazard.stage is Stage.ASKING:
-            confirm_hazard(hazard, hazard.wanted, None)
-    elif hazard.incidents.order_by("-at", "-pk").first() == row:
-        # Otherwise a later reading has taken over, with an all-clear of its own.
+    if hazard.incidents.order_by("-at", "-pk").first() != row:
+        # A later reading has taken over, with cues of its own.
+        return
+    if cue is Cue.ALL_CLEAR:
         reading = Reading(incident.danger, incident.station, incident.towards, clear=True)
         report_hazard(railway, reading, Hazard.Source.INSTRUCTOR)
+    elif hazard.stage is Stage.ASKING:
+        confirm_hazard(hazard, hazard.wanted, None)
+    elif hazard.stage is Stage.CLEARED:
+        lift_hazard(hazard, None)
 
 
 def hold_clock(railway: Railway) -> int:
@@ -105,5 +109,18 @@ def end_exercise(exercise: Exercise, user: User | None) -> None:
         railway.incidents.update(due=None)
         Simulation.objects.filter(railway=railway).update(paused=True)
         stop_ticking(railway)
+        _tell_the_desks(railway, now)
         audit(user, "end exercise", railway.slug)
         DEBRIEF.start(exercise.pk)
+
+
+def _tell_the_desks(railway: Railway, now: int) -> None:
+    """No watch follows, so this is their last message. It has them fetch the alarm list, which links to the debrief."""
+    picture = Picture.objects.only("sequence", "status").get(railway=railway)
+    if picture.status:
+        picture.sequence, picture.status = (
+            picture.sequence + 1,
+            picture.status | {"time": now, "paused": True, "alarms": -1},
+        )
+        picture.save(update_fields=["sequence", "status"])
+        publish(railway.topic, {"type": "update", "sequence": picture.sequence, "status": picture.status})

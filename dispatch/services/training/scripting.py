@@ -12,7 +12,7 @@ from dispatch.domain.training import script
 from dispatch.models import Railway
 from dispatch.models.training import Exercise, Incident
 from dispatch.services.plans import current_plan
-from dispatch.services.training.faults import check_fault
+from dispatch.services.signalling.faults import check_fault
 from dispatch.services.training.playing import UNFINISHED, hold_clock, strike_due
 
 
@@ -40,8 +40,10 @@ def save_incident(
 ) -> Incident:
     """Add one, or replace one that has yet to strike. At once, it strikes now, and is refused if it cannot."""
     exercise, now = _open(railway, row)
-    incident = script.checked_incident(replace(incident, at=now) if at_once else incident, current_plan(railway, now))
-    check_fault(incident)
+    plan = current_plan(railway, now)
+    incident = script.checked_incident(replace(incident, at=now) if at_once else incident, plan)
+    if incident.fault:
+        check_fault(plan.network, incident.fault, incident.station, incident.towards, incident.minutes)
     if not now <= incident.at < exercise.ends:
         times = {"now": railway.time_of_day(now), "end": railway.time_of_day(exercise.ends)}
         raise InputError(_("it must strike from {now} and before the end at {end}").format(**times), "at")

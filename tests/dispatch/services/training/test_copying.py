@@ -16,7 +16,7 @@ from dispatch.services.plans import current_plan
 from dispatch.services.railways import create_railway, delete_railway
 from dispatch.services.readings import read_railway
 from dispatch.services.training.exercises import ask_for_copy, delete_exercise, exercises, prepare_exercise, run_again
-from tests.dispatch.services.training.rows import copy_of, scripted
+from tests.dispatch.services.training.rows import copy_of, prepared, scripted
 from tests.railways import DAY, at, brook
 from tests.stored import close_section, report, run_to
 
@@ -147,7 +147,7 @@ def test_an_exercise_leaves_the_original_as_it_was_and_takes_nothing_of_it_along
 def test_an_exercise_outlives_its_original(simulated, instructor):
     exercise = copy_of(simulated, instructor, "09:00")
     delete_railway(simulated, None)
-    again = run_again(exercises().get(pk=exercise.pk), instructor)
+    again = prepared(run_again(exercises().get(pk=exercise.pk), instructor))
     for railway in (exercise.railway, again.railway):
         run_to(railway, "09:30")
     assert times_of(again.railway) == times_of(exercise.railway) != times_of(again.railway, "09:00")

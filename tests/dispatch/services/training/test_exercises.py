@@ -78,12 +78,33 @@ def test_an_incident_that_comes_too_late_says_why_and_the_exercise_goes_on(exerc
         ("09:10", "speed", ("Beck", "Dale"), "needs a speed"),
         ("09:10", "wind", ("Beck",), "give the reading"),
         ("09:10", "hold", ("Beck",), "say which train"),
+        ("09:10", "fault:dead_circuit", ("Beck", "Dale"), "not next to Beck"),
         ("09:10", "flood", ("Beck",), "no kind of incident"),
     ],
 )
 def test_an_incident_that_makes_no_sense_is_refused(exercise, time, kind, place, cause):
     with pytest.raises(InputError, match=cause):
         scripted(exercise, time, kind, 10, *place)
+
+
+def test_a_scripted_fault_reaches_the_signalling_and_its_alarm_is_timed(exercise, solver_sees):
+    railway = exercise.railway
+    scripted(exercise, "09:06", "fault:false_occupation", 20, "Eyot", "Ford")
+    run_to(railway, "09:05:59")
+    assert not railway.alarms.exists()
+    run_to(railway, "09:08")
+    for alarm in railway.alarms.all():
+        acknowledge_alarm(alarm, exercise.instructor)
+    assert debriefed(exercise)["trainees"].responses == ((120, None),)
+
+
+def test_a_supervisor_answers_and_lifts_a_field_alarm_that_nobody_does(exercise):
+    railway = exercise.railway
+    scripted(exercise, "09:06", "power", 10, "Eyot", "Ford")
+    run_to(railway, "09:30")
+    row = railway.restrictions.get()
+    assert f"{row.start:%T} {row.end:%T}" == "09:11:00 09:21:00"
+    assert [act.who for act in time_line(exercise)] == ["Script", "Supervisor", "Script", "Supervisor"]
 
 
 def test_trainees_dispatch_the_copy_only(exercise, user_with):
@@ -108,18 +129,19 @@ def test_a_trainee_who_does_nothing_scores_what_doing_nothing_does(exercise, sol
     railway = exercise.railway
     scripted(exercise, "09:07", "hold", 12, "Combe", run=run_key(DAY, "Slow 103"))
     scripted(exercise, "09:09", "wind", 20, "Dale", "Ford", level=27)
+    scripted(exercise, "09:12", "fault:no_answer", 6, "Alder")
     while railway.now() < railway.origin(DAY) + at("09:43"):
         run_ahead(railway, railway.now() + 97)
         if railway.time_of_day(railway.now()) == "09:21:10":
             save_incident(railway, Incident(0, "closure", 9, "Alder", "Beck"), exercise.instructor, at_once=True)
     scores = debriefed(exercise)
-    assert railway.incidents.count() == 3
+    assert railway.incidents.filter(missed="", cues_done__gt=0).count() == 4
     assert scores["trainees"] == scores["nothing"]
     assert scores["nothing"].lateness.so_far > 600
     assert Railway.objects.count() == 2
     known = {railway.time_of_day(now): {each.station for each in known} for now, known in solver_sees}
     assert (known["09:06"], known["09:08"]) == (set(), {"Combe"})
-    assert [time for time, stations in known.items() if "Alder" in stations][0] == "09:22:10"
+    assert min(time for time, stations in known.items() if "Alder" in stations) == "09:22:10"
 
 
 def test_the_debrief_has_response_times_and_who_did_what(exercise, solver_sees, user_with):
@@ -161,7 +183,7 @@ def test_running_it_again_starts_afresh_with_the_same_script(exercise, solver_se
     scripted(exercise, "09:06", "closure", 10, "Beck", "Combe")
     run_to(exercise.railway, "09:20")
     first, looks = debriefed(exercise), len(solver_sees)
-    again = run_again(exercise, exercise.instructor)
+    again = prepared(run_again(exercise, exercise.instructor))
     assert (again.railway.now(), again.railway.restrictions.count()) == (exercise.start, 0)
     run_to(again.railway, "09:20")
     assert debriefed(again) == first
@@ -176,4 +198,5 @@ def test_in_each_shipped_exercise_the_solver_beats_doing_nothing(live, user_with
     assert not exercise.railway.incidents.exclude(missed="").exists()
     assert scores["trainees"] == scores["nothing"]
     assert scores["solver"].lateness.total < 0.85 * scores["nothing"].lateness.total
+    print(name, {k: (v.lateness.total // 60, v.changes, v.unprotected) for k, v in scores.items()})
     assert scores["solver"].changes > 0

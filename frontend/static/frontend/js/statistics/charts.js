@@ -10,7 +10,7 @@ import { Railway } from "../shared/railway.js";
  * @property {{name: string, values: (number | null)[]}[]} series
  * @property {string} unit
  * @property {"days" | "across" | "down"} axis
- * @property {"stack" | "group" | "share"} style shares are points, since their axis need not start at zero
+ * @property {"stack" | "group" | "share" | "lines"} style shares are points, since their axis need not start at zero
  */
 
 const CONFIG = { displayModeBar: false, showSendToCloud: false };
@@ -52,7 +52,7 @@ export function drawChart(element) {
     xaxis: down ? values : names,
     yaxis: down ? names : values,
   };
-  const second = chart.style === "stack" ? palette.warning : palette.quiet;
+  const second = chart.style === "stack" || chart.style === "lines" ? palette.warning : palette.quiet;
   return Plotly.react(element, traces(chart, [palette.accent, second, palette.quiet, palette.ink]), layout, CONFIG);
 }
 
@@ -64,7 +64,8 @@ function traces({ labels, series, unit, axis, style }, colours) {
   // Names go by their places, since two may be the same, and one may look like a number or a date.
   const places = axis === "days" ? labels : [...labels.keys()];
   const down = axis === "down";
-  const points = style === "share" || (style === "group" && axis === "days" && labels.length > MOST_GROUPS);
+  const crowded = style === "group" && axis === "days" && labels.length > MOST_GROUPS;
+  const points = style === "share" || style === "lines" || crowded;
   return series.map(({ name, values }, index) => ({
     ...(points
       ? { type: "scatter", mode: down ? "markers" : "lines+markers", cliponaxis: false, line: { width: 1.5 } }
@@ -73,7 +74,11 @@ function traces({ labels, series, unit, axis, style }, colours) {
     orientation: down ? "h" : "v",
     x: down ? values : places,
     y: down ? places : values,
-    marker: { color: colours[index], ...(points && { size: !down && labels.length > MOST_GROUPS ? 3 : 8 }) },
+    marker: {
+      color: colours[index],
+      ...(points && { size: !down && labels.length > MOST_GROUPS ? 3 : 8 }),
+      ...(style === "lines" && { symbol: index }),
+    },
     hoverinfo: "text",
     hovertext: values.map((value, row) => escaped(`${labels[row]} · ${name}: ${value ?? "–"} ${unit}`)),
   }));
