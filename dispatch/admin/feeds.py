@@ -61,7 +61,7 @@ class RealtimeFeedAdmin(admin.ModelAdmin[RealtimeFeed]):
     def changeform_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         return super().changeform_view(request, *args, **kwargs)
 
-    def view_on_site(self, obj: RealtimeFeed) -> str:  # type: ignore[override]
+    def view_on_site(self, obj: RealtimeFeed) -> str:
         return obj.get_absolute_url()
 
     def get_readonly_fields(self, request: HttpRequest, obj: RealtimeFeed | None = None) -> list[str]:

@@ -113,7 +113,7 @@ def _earlier_demo(source: Source, day: date | None) -> Railway | None:
         railway__replayed=source.records is not None,
         railway__slug__regex=rf"^{SLUG}(-\d+)?$",
     )
-    if source.records:
+    if source.records and day:
         # Two days can have the same planned times.
         versions = versions.filter(railway__simulation__first_day=day)
     return Railway.objects.filter(pk__in=versions.values("railway")).order_by("-pk").first()

@@ -22,7 +22,7 @@ def trip_updates(trains: Iterable[Progress], ids: Mapping[date, ExportIds], now:
 
 
 def _update(train: Progress, ids: ExportIds, now: int) -> TripUpdate | None:
-    run, known = train.run, train.scheduled or (train.run and train.run.train)
+    run, known = train.run, train.scheduled or (train.run.train if train.run else None)
     assert known is not None
     start, end = known.calls[0].departure, train.origin + known.calls[-1].departure
     if max([end, *(each.time for each in train.times[-1:])]) < now - KEPT:

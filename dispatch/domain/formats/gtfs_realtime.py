@@ -11,7 +11,9 @@ from dispatch.domain.formats.table import as_text
 from dispatch.domain.railway.clock import format_time, parse_time
 from dispatch.domain.text import gettext as _
 
-_Trip, _Stop, _Event = pb.TripDescriptor, pb.TripUpdate.StopTimeUpdate, pb.TripUpdate.StopTimeEvent
+_Trip = pb.TripDescriptor
+_Stop = pb.TripUpdate.StopTimeUpdate
+_Event = pb.TripUpdate.StopTimeEvent
 _TRIPS_OUT = {TripStatus.SCHEDULED: _Trip.SCHEDULED, TripStatus.ADDED: _Trip.NEW, TripStatus.CANCELLED: _Trip.CANCELED}
 _TRIPS_IN = {
     **dict.fromkeys((_Trip.ADDED, _Trip.NEW, _Trip.DUPLICATED), TripStatus.ADDED),
@@ -92,7 +94,7 @@ def write_trip_updates(snapshot: Snapshot) -> bytes:
     message.header.incrementality = pb.FeedHeader.FULL_DATASET
     message.header.timestamp = snapshot.time
     for trip in snapshot.trips:
-        day = trip.start_date and trip.start_date.strftime("%Y%m%d")
+        day = trip.start_date.strftime("%Y%m%d") if trip.start_date else None
         descriptor = _Trip(
             # As the export's tables spell it.
             trip_id=as_text(trip.trip_id),
@@ -103,7 +105,7 @@ def write_trip_updates(snapshot: Snapshot) -> bytes:
         )
         update = pb.TripUpdate(trip=descriptor, stop_time_update=map(_written, trip.stops), timestamp=trip.measured)
         message.entity.add(id=f"{day}/{trip.trip_id}", trip_update=update)
-    return message.SerializeToString()
+    return bytes(message.SerializeToString())
 
 
 def _written(stop: StopUpdate) -> _Stop:

@@ -46,6 +46,7 @@ class TrainHere:
     """None where it starts, and where it passes."""
     departure: Tap | None
     delay: int | None
+    ends: bool
 
     @property
     def taps(self) -> list[Tap]:
@@ -93,7 +94,7 @@ def trains_here(railway: Railway, station: str, earlier: bool = False) -> list[T
         else:
             wanted = waits or max([last.planned, *reported]) > now - (EARLIER if earlier else RECENT)
         if wanted:
-            listed.append(TrainHere(run, call, arrival, departure, delay))
+            listed.append(TrainHere(run, call, arrival, departure, delay, visit == run.last))
     return listed
 
 

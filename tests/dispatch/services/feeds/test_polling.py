@@ -30,7 +30,8 @@ TRIPS = {
 FILES = {
     "agency": "agency_name,agency_timezone\nRing,Asia/Tokyo",
     "routes": "route_id,route_short_name,route_type\nr,Local,2",
-    "stops": "stop_id,stop_name,parent_station\na,Ash,\na1,Ash 1,a\nb,Birch,\nb1,Birch 1,b\nb2,Birch 2,b\nc,Cedar,\nd,Dell,",
+    "stops": "stop_id,stop_name,parent_station\n"
+    "a,Ash,\na1,Ash 1,a\nb,Birch,\nb1,Birch 1,b\nb2,Birch 2,b\nc,Cedar,\nd,Dell,",
     "trips": "route_id,service_id,trip_id,trip_short_name\n" + "\n".join(f"r,s,{t},{t[2:].title()}" for t in TRIPS),
     "frequencies": "trip_id,start_time,end_time,headway_secs\nt-often,10:00:00,11:00:00,1200",
     "stop_times": "trip_id,stop_sequence,stop_id,arrival_time,departure_time\n"
