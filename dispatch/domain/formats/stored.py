@@ -19,7 +19,7 @@ from dispatch.domain.railway.network import (
     Track,
 )
 from dispatch.domain.railway.source_ids import SourceIds, SourceTrip
-from dispatch.domain.railway.timetable import Basis, Call, Margins, Timetable, Train, Turn, Window
+from dispatch.domain.railway.timetable import Basis, Call, Margins, Stabling, Timetable, Train, Turn, Window
 from dispatch.domain.text import gettext as _
 
 FORMAT = 1
@@ -42,7 +42,7 @@ def to_document(timetable: Timetable) -> dict[str, Any]:
         "sections": [[s.start, s.end, s.length, s.single, s.blocks, s.estimated] for s in network.sections],
         "corridors": [[corridor.name, list(corridor.stations)] for corridor in network.corridors],
         "trains": [_train_row(train) for train in timetable.trains],
-        "turns": [[turn.arriving, turn.leaving, turn.min_turn, turn.estimated] for turn in timetable.turns],
+        "turns": [_turn_row(turn) for turn in timetable.turns],
         "colours": dict(timetable.colours),
         "windows": [[w.station, w.towards, w.start, w.end, *filter(None, [w.speed])] for w in timetable.windows],
         **({"source_ids": _ids_row(timetable.source_ids)} if timetable.source_ids else {}),
@@ -69,6 +69,16 @@ def _train_row(train: Train) -> list[Any]:
     return [train.name, train.kind, [_call_row(call) for call in train.calls], *filter(None, [train.calendar])]
 
 
+def _turn_row(t: Turn) -> list[Any]:
+    shunt = [t.shunt.siding, t.shunt.leaves, t.shunt.back] if t.shunt else []
+    return [t.arriving, t.leaving, t.min_turn, t.estimated, *shunt]
+
+
+def _turn(row: list[Any]) -> Turn:
+    arriving, leaving, min_turn, estimated, *shunt = row
+    return Turn(arriving, leaving, min_turn, estimated, Stabling(*shunt) if shunt else None)
+
+
 def _call_row(c: Call) -> list[Any]:
     bases = int(c.arrival_basis), int(c.departure_basis)
     return [c.station, c.arrival, c.departure, c.stop, c.track, c.min_run, c.min_dwell, *bases]
@@ -88,7 +98,7 @@ def from_document(document: dict[str, Any]) -> Timetable:
         network,
         Margins(*document["margins"]),
         tuple(Train(name, kind, tuple(map(_call, calls)), *rest) for name, kind, calls, *rest in document["trains"]),
-        tuple(Turn(*row) for row in document["turns"]),
+        tuple(map(_turn, document["turns"])),
         document["colours"],
         tuple(Window(*row) for row in document["windows"]),
         source_ids=_ids(*document["source_ids"]) if "source_ids" in document else None,
@@ -96,7 +106,8 @@ def from_document(document: dict[str, Any]) -> Timetable:
 
 
 def _station(row: list[Any]) -> Station:
-    name, position, tracks, estimated, sidings, routes = [*row, [], []][:6]
+    name, position, tracks, estimated, *layout = row
+    sidings, routes = layout or ((), ())
     return Station(
         sys.intern(name),
         position,

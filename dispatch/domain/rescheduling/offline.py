@@ -56,8 +56,8 @@ def reschedule(
     order = [answer.order.get(event, time - now) for event, time in enumerate(plan.times)]
     times = _filled(changed, answer.times)
     rules = waits(changed, changed.runs, order)
-    for event, own in route_waits(changed, order).items():
-        rules[event] += own
+    for event, crossed in route_waits(changed, order).items():
+        rules[event] += crossed
     times = unhurried(situation.on(changed), times, rules, list(answer.order))
     times = _filled(changed, {event: times[event] for event in answer.times})
     trains = tuple(

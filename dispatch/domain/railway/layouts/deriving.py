@@ -45,9 +45,9 @@ def arrange(network: Network, station: Station, traffic: Traffic, given: bool = 
     coming = traffic.ending.most_common(1)
     far = Side(1 - side_of(network, station.name, coming[0][0])) if coming else Side.DOWN
     leads = {side: _lines(network, station, side, traffic) for side in Side}
-    for siding in reversed(station.sidings):
-        side = _side_of_siding(network, station, siding.name, far) if given else far
-        leads[side].insert(1, Lead(siding.name, Passage.SHUNT))
+    sides = {s.name: _side_of_siding(network, station, s.name, far) if given else far for s in station.sidings}
+    for side, own in leads.items():
+        own[1:1] = [Lead(name, Passage.SHUNT) for name in sides if sides[name] is side]
     return Arrangement(list(station.tracks) if given else _side_by_side(network, station, traffic), leads)
 
 
