@@ -131,7 +131,7 @@ def test_trains_run_to_a_notices_times_without_being_late_and_the_day_keeps_them
     days.daily_timetable.cache_clear()
     simulated.notices.update(data=[])
     row = next(line for line in running_records(simulated, TOMORROW).splitlines() if line.startswith("Fast 11"))
-    assert row.endswith(",,16:00:00,,16:00:00")
+    assert row.split(",")[4:8] == ["", "16:00:00", "", "16:00:00"]
 
 
 def test_a_late_notice_revises_the_day_that_is_running(simulated, admin_user):
