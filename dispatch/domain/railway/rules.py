@@ -11,7 +11,7 @@ from itertools import pairwise
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
-from dispatch.domain.railway.layouts.moves import clearance, crossing_moves, crossing_pairs
+from dispatch.domain.railway.layouts.moves import REVERSING, clearance, crossing_moves, crossing_pairs, shunting_between
 from dispatch.domain.railway.plan import Berth, Lane, Plan, Run, run_key
 from dispatch.domain.railway.timetable import Timetable
 
@@ -107,6 +107,25 @@ def _demands(plan: Plan, runs: Sequence[Run], order: Sequence[float]) -> Iterato
         stays.sort()
         for (_, _, leave), (_, take, _) in pairwise(stays):
             yield take, leave, margins.track_reuse, Rule.TRACK
+    if plan.shunts:
+        yield from _siding_demands(plan, runs)
+
+
+def _siding_demands(plan: Plan, runs: Sequence[Run]) -> Iterator[tuple[int, int, int, Rule]]:
+    """A siding's moves keep the order of their planned times, so it holds only sets that were meant to share it."""
+    times, sidings = plan.times, defaultdict(list)
+    for run in runs:
+        for event in (run.events[0], run.events[-1]):
+            if event in plan.shunts:
+                sidings[plan.calls[event // 2].station, plan.shunts[event]].append(event)
+        if (leaves := run.events[-1]) in plan.shunts:
+            back = 2 * plan.turns[run.last][0]
+            away = shunting_between(plan, back, leaves) + REVERSING
+            yield back, leaves, min(away, times[back] - times[leaves]), Rule.TURN
+    for events in sidings.values():
+        for after, event in pairwise(sorted(events, key=lambda event: (times[event], event % 2))):
+            if plan.formed_by.get(event // 2) != after // 2:
+                yield event, after, min(shunting_between(plan, event, after), times[event] - times[after]), Rule.TRACK
 
 
 @dataclass(frozen=True, slots=True)
@@ -118,9 +137,11 @@ class Conflict:
     time: int = field(default=0, compare=False)
 
 
-def conflicts(timetable: Timetable) -> list[Conflict]:
+def conflicts(timetable: Timetable, derived_routes: bool = True) -> list[Conflict]:
     """Every place where a timetable falls short of its own margins, or needs a track that is not listed."""
     plan = Plan.of_day(timetable)
+    if not derived_routes:
+        plan = plan.with_given_routes_only()
 
     def at(rule: Rule, event: int, other: int | None = None) -> Conflict:
         name = "" if other is None else plan.run_of[other // 2].train.name

@@ -43,7 +43,8 @@ class Finding:
 def findings(day: Timetable) -> list[Finding]:
     """For trains that all run on one day."""
     found = []
-    for conflict in dict.fromkeys(conflicts(day)):
+    # A derived layout is fitted anew to the trains of each version, so only given routes can be in conflict.
+    for conflict in dict.fromkeys(conflicts(day, derived_routes=False)):
         trains = (day.by_name[name] for name in (conflict.train, conflict.other) if name)
         times = tuple(time for train in trains for time in _times_around(train, conflict.station))
         mark = Mark(conflict.rule, conflict.station, times)
