@@ -138,6 +138,7 @@ BENCHMARKS = {
     "planning": "dispatch.bench.planning.measure",
     "rescheduling": "dispatch.bench.rescheduling.measure",
     "shunting": "shunting.bench.measure.measure",
+    "tracking": "dispatch.bench.tracking.measure",
 }
 
 LOGGING = {

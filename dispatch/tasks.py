@@ -22,10 +22,12 @@ from dispatch.services.jobs import (
     START_SIMULATION,
     TIDY,
     WATCH,
+    WORK_GATEWAY,
     WORK_ON_DRAFT,
 )
 from dispatch.services.proposals import prepare_solver, work_on_draft
 from dispatch.services.reports import forget_old_occupation
+from dispatch.services.signalling.gateway import work_gateway
 from dispatch.services.simulation import advance_simulation, start_simulation
 from dispatch.services.statistics.figures import COUNT_DAYS, count_days
 from dispatch.services.training.debrief import debrief_exercise
@@ -45,6 +47,7 @@ def _for_railway(service: Callable[[Railway], None]) -> Callable[[str], None]:
 
 SIMULATE.handler(_for_railway(advance_simulation))
 WATCH.handler(_for_railway(watch_railway))
+WORK_GATEWAY.handler(_for_railway(work_gateway))
 TIDY.handler(_for_railway(forget_old_occupation))
 CHANGE_OVER.handler(_for_railway(change_over))
 ADJUST.handler(_for_railway(adjust_locally))

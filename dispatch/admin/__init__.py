@@ -1,3 +1,14 @@
-from dispatch.admin import crews, editing, feeds, hazards, operations, planning, statistics, stock, training
+from dispatch.admin import crews, editing, feeds, hazards, operations, planning, signalling, statistics, stock, training
 
-__all__ = ["crews", "editing", "feeds", "hazards", "operations", "planning", "statistics", "stock", "training"]
+__all__ = [
+    "crews",
+    "editing",
+    "feeds",
+    "hazards",
+    "operations",
+    "planning",
+    "signalling",
+    "statistics",
+    "stock",
+    "training",
+]

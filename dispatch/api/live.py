@@ -12,6 +12,7 @@ from comtrac.accounts.access import bearer_grant, grant_rights, user_rights
 from comtrac.accounts.models import User
 from comtrac.accounts.roles import Right
 from comtrac.runtime import live
+from dispatch.api.gateway import GatewayConsumer
 from dispatch.models import Railway
 from dispatch.services.pictures import snapshot
 
@@ -78,4 +79,7 @@ class LiveConsumer(AsyncWebsocketConsumer):
         return Railway.objects.filter(slug=slug).first() if Right.VIEW in rights else None
 
 
-websocket_routes: list[Any] = [path("ws/railways/<slug:slug>/", LiveConsumer.as_asgi())]  # type: ignore[arg-type]
+websocket_routes: list[Any] = [
+    path("ws/railways/<slug:slug>/", LiveConsumer.as_asgi()),  # type: ignore[arg-type]
+    path("ws/railways/<slug:slug>/gateway/", GatewayConsumer.as_asgi()),  # type: ignore[arg-type]
+]

@@ -1,6 +1,7 @@
 """A plan and its forecast as the JSON that is stored, and sent to screens. docs/api.md describes the public part."""
 
 from collections import Counter
+from collections.abc import Collection
 from typing import Any
 
 from dispatch.domain.forecast.causes import Causes
@@ -9,7 +10,7 @@ from dispatch.domain.forecast.positions import positions
 from dispatch.domain.forecast.situation import Situation
 from dispatch.domain.railway.clock import HOUR
 from dispatch.domain.railway.network import Network
-from dispatch.domain.railway.plan import Plan, Run
+from dispatch.domain.railway.plan import Berth, Plan, Run
 from dispatch.domain.railway.timetable import Timetable
 from dispatch.domain.rescheduling.outlook import Outlook
 from dispatch.services.notes import cause_note
@@ -89,7 +90,7 @@ def train_rows(forecast: Forecast) -> dict[str, list[Any]]:
     return rows
 
 
-def position_rows(forecast: Forecast) -> list[dict[str, Any]]:
+def position_rows(forecast: Forecast, doubtful: Collection[str] = ()) -> list[dict[str, Any]]:
     situation = forecast.situation
     rows = []
     for position in positions(forecast):
@@ -105,6 +106,14 @@ def position_rows(forecast: Forecast) -> list[dict[str, Any]]:
                 "routed": situation.routed.get(run.key, 0),
             }
         )
+        if run.key in doubtful:
+            rows[-1]["doubtful"] = True
+        if (
+            place
+            and isinstance(place.element, Berth)
+            and place.element.track != situation.plan.calls[position.visit].track
+        ):
+            rows[-1]["track"] = place.element.track
     return rows
 
 

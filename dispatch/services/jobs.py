@@ -4,6 +4,7 @@ from comtrac.runtime.jobs import JobKind
 
 SIMULATE = JobKind("dispatch.simulate", queue="emulators", every=0.5)
 WATCH = JobKind("dispatch.watch", queue="ticks", every=1)
+WORK_GATEWAY = JobKind("dispatch.work_gateway", queue="emulators", every=1)
 TIDY = JobKind("dispatch.tidy", queue="ticks", every=20)
 ADJUST = JobKind("dispatch.adjust", queue="solvers", every=2)
 CHANGE_OVER = JobKind("dispatch.change_over", queue="solvers", every=5)

@@ -36,6 +36,8 @@ class EffectNote(TypedDict):
     seconds: int
     subject: NotRequired[str]
     """A set or a crew."""
+    sign: NotRequired[str]
+    """Which finding of the signalling it is."""
     cure: NotRequired[dict[str, Any] | None]
     hazard: NotRequired[HazardNote]
 

@@ -21,7 +21,7 @@ from dispatch.domain.railway.inference import complete
 from dispatch.domain.railway.timetable import Timetable
 from dispatch.models import Picture, Railway, Simulation, TimetableVersion
 from dispatch.services.days import calendars_of
-from dispatch.services.jobs import ADJUST, CHANGE_OVER, POLL_FEED, SIMULATE, TIDY, WATCH
+from dispatch.services.jobs import ADJUST, CHANGE_OVER, POLL_FEED, SIMULATE, TIDY, WATCH, WORK_GATEWAY
 
 
 def timetable_digest(timetable: Timetable) -> str:
@@ -128,7 +128,7 @@ def correct_timetable(railway: Railway, number: int, corrected: Draft, subject: 
 
 @transaction.atomic
 def delete_railway(railway: Railway, user: User | None) -> None:
-    for kind in (POLL_FEED, SIMULATE, WATCH, TIDY, ADJUST, CHANGE_OVER):
+    for kind in (WORK_GATEWAY, POLL_FEED, SIMULATE, WATCH, TIDY, ADJUST, CHANGE_OVER):
         kind.stop(railway.pk)
     Grant.objects.filter(railway=railway.slug).delete()
     audit(user, "delete railway", railway.slug)

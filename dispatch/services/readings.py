@@ -1,14 +1,17 @@
 """Reading a railway from the database, as the domain needs it."""
 
 import zlib
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
 
 from dispatch.domain.forecast.situation import Actuals, Situation
 from dispatch.domain.railway.clock import HOUR
 from dispatch.domain.railway.plan import Plan, run_key
 from dispatch.domain.railway.restrictions import Restriction, Restrictions
-from dispatch.domain.signalling.tracking import Describer
+from dispatch.domain.signalling.tracking import Describer, Place
 from dispatch.models import ActualTime, Railway, Simulation
+from dispatch.models.signalling import Gateway
 from dispatch.services.plans import plan_for, plan_key
 
 REMEMBERED = 8 * HOUR
@@ -29,6 +32,8 @@ class Reading:
     last_actual: int
     speed: int = 1
     paused: bool = False
+    signalling: Mapping[str, Any] = field(default_factory=dict)
+    """What the control side has to show, if the railway has one."""
 
     @property
     def lead(self) -> int:
@@ -40,7 +45,7 @@ class Reading:
         """Differs whenever the forecast might, but for the passing of time."""
         situation = self.situation
         rest = situation.restrictions.all, sorted(situation.places.items()), sorted(situation.routed.items())
-        return f"{self.plan_key} {self.last_actual} {zlib.crc32(repr(rest).encode())}"
+        return f"{self.plan_key} {self.last_actual} {zlib.crc32(repr((rest, self.signalling)).encode())}"
 
 
 def read_railway(railway: Railway, known: tuple[Actuals, int] | None = None) -> Reading:
@@ -52,17 +57,22 @@ def read_railway(railway: Railway, known: tuple[Actuals, int] | None = None) -> 
         actuals, last_actual = known = _read_actuals(railway, plan, known)
         restrictions = Restrictions(plan, recent_restrictions(railway, now))
         if simulation is None:
-            return Reading(Situation(now, actuals, restrictions), str(key), last_actual)
+            state = Gateway.objects.filter(railway=railway).values_list("state", flat=True).first() or {}
+            situation = Situation(now, actuals, restrictions, *_tracked(plan, state))
+            return Reading(situation, str(key), last_actual, signalling=state.get("shown", {}))
         # If the simulator has stepped meanwhile, the actual times are ahead of the clock that was read.
         if Simulation.objects.filter(pk=simulation.pk, revision=simulation.revision).exists():
             if railway.replayed:
                 situation = Situation(now, actuals, restrictions)
                 return Reading(situation, str(key), last_actual, simulation.speed, simulation.paused)
             state = simulation.state or {}
-            routed = state["routes"]["next"] if state else {}
-            places = Describer(plan, state.get("describer")).places
-            situation = Situation(now, actuals, restrictions, places, routed, controlled=True)
-            return Reading(situation, str(key), last_actual, simulation.speed, simulation.paused)
+            situation = Situation(now, actuals, restrictions, *_tracked(plan, state), controlled=True)
+            shown = state.get("shown", {})
+            return Reading(situation, str(key), last_actual, simulation.speed, simulation.paused, shown)
+
+
+def _tracked(plan: Plan, state: dict[str, Any]) -> tuple[dict[str, Place], dict[str, int]]:
+    return Describer(plan, state.get("describer")).places, state["routes"]["next"] if state else {}
 
 
 def _read_actuals(railway: Railway, plan: Plan, known: tuple[Actuals, int] | None) -> tuple[Actuals, int]:

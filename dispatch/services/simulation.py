@@ -13,13 +13,13 @@ from dispatch.domain.railway.clock import HOUR
 from dispatch.domain.railway.plan import Plan
 from dispatch.domain.simulator.noise import Noise
 from dispatch.domain.simulator.operation import Operation
-from dispatch.models import Railway, Report, Simulation
+from dispatch.models import Railway, Simulation
 from dispatch.models.railway import FASTEST
 from dispatch.services.feeds.replay import replay_step
 from dispatch.services.jobs import START_SIMULATION, WATCH
 from dispatch.services.plans import current_plan, plan_version
 from dispatch.services.readings import recent_restrictions
-from dispatch.services.reports import store_reports
+from dispatch.services.signalling.store import store_results
 from dispatch.services.training.playing import play
 
 LONGEST_STEP = 3
@@ -76,7 +76,7 @@ def _step(railway: Railway, simulation: Simulation, until: int, wall: float, clo
         unchanged = Simulation.objects.filter(pk=simulation.pk, revision=simulation.revision)
         if not unchanged.update(time=until, advanced=wall, revision=simulation.revision + 1, state=operation.state()):
             return
-        store_reports(railway, reports, clock or until, Report.Source.SIMULATOR)
+        store_results(railway, operation.control, reports, clock or until)
     _kept[railway.identity] = simulation.revision + 1, operation
 
 

@@ -20,7 +20,9 @@ from dispatch.services.hazards import keep_hazards, with_hazard_alarms
 from dispatch.services.notes import noted
 from dispatch.services.readings import read_railway
 from dispatch.services.resources import resources_version
+from dispatch.services.signalling.words import signalling_alarms
 from dispatch.services.statistics.samples import SAMPLE_EVERY, samples_of
+from dispatch.signals import forecast_made
 
 _kept: dict[object, tuple[Actuals, int]] = {}
 """Each railway's actual times up to an id. A corrected time gets a new id, so only newer ones need reading."""
@@ -47,7 +49,14 @@ def watch_railway(railway: Railway) -> None:
         causes = Causes(forecast)
         found = find_alarms(forecast, causes, railway.feed_silence, raised_keys(railway))
         alarms = [*(noted(situation.plan, alarm) for alarm in found), *concern_alarms(railway, forecast)]
-        positions, trains = drawing.position_rows(forecast), drawing.train_rows(forecast)
+        for _receiver, more in forecast_made.send(Railway, railway=railway, forecast=forecast):
+            alarms += more
+        shown = reading.signalling
+        # The last under a key stands, so a lost link takes the place of a silent feed.
+        alarms = list({alarm.key: alarm for alarm in (*alarms, *signalling_alarms(shown))}.values())
+        status |= {name: shown.get(name, []) for name in ("manual", "unnumbered")}
+        doubtful = {*shown.get("doubts", ()), *shown.get("presumed", ())}
+        positions, trains = drawing.position_rows(forecast, doubtful), drawing.train_rows(forecast)
         changes |= {"positions": positions, "trains": trains, "causes": drawing.cause_rows(causes), "time": now}
         changes |= {"inputs": inputs, "last_actual": reading.last_actual, "expires": drawing.expiry(forecast)}
         before = {} if whole else picture.trains

@@ -13,6 +13,7 @@ from dispatch.domain.railway.restrictions import Kind, Restriction, describe_res
 from dispatch.domain.railway.rules import Rule
 from dispatch.domain.rescheduling.local import Adjustment
 from dispatch.services.notes import CauseNote, EffectNote
+from dispatch.services.signalling.words import finding_in_words, finding_name
 
 
 def minutes(seconds: int) -> str:
@@ -43,6 +44,8 @@ def cause_in_words(note: CauseNote) -> str:
 
 
 def effect_in_words(note: EffectNote) -> str:
+    if "sign" in note:
+        return finding_in_words(note)
     if "hazard" in note:
         return hazard_in_words(note["hazard"])
     sentences = {
@@ -58,6 +61,7 @@ def effect_in_words(note: EffectNote) -> str:
         Trouble.SET_MILEAGE: _("Set {subject} would go {km} km past its limit for {other}, as {train}"),
         Trouble.SET_INSPECTION: _("Set {subject} would miss its {other} at {station}"),
         Trouble.SET_DEPOT: _("Set {subject} would end the day at {station}, not at {other}"),
+        Trouble.SHUNTING: _("The set of {train} would be shunted {lost} late at {station}, by {other}"),
         Trouble.NO_SET: _("{train} has no set at {station}"),
         Trouble.CREW_CONNECTION: _("{subject} would be {lost} too late for {train} at {station}"),
         Trouble.CREW_HOURS: _("{subject} would work {lost} too long, as far as {station} on {train}"),
@@ -74,6 +78,8 @@ def effect_in_words(note: EffectNote) -> str:
 
 
 def trouble_name(note: EffectNote) -> str:
+    if "sign" in note:
+        return finding_name(note)
     return {
         Trouble.SILENT_FEED: _("Silent feed"),
         Trouble.STOPPED: _("Stopped on the line"),
@@ -88,6 +94,7 @@ def trouble_name(note: EffectNote) -> str:
         Trouble.SET_MILEAGE: _("Mileage limit"),
         Trouble.SET_INSPECTION: _("Missed inspection"),
         Trouble.SET_DEPOT: _("Wrong depot"),
+        Trouble.SHUNTING: _("Shunting plan broken"),
         Trouble.NO_SET: _("No set"),
         Trouble.CREW_CONNECTION: _("Crew too late"),
         Trouble.CREW_HOURS: _("Crew's hours"),

@@ -22,8 +22,12 @@ class Trouble(StrEnum):
     CROSSING = "crossing"
     UNCONFIRMED = "unconfirmed"
     """An order that its place has not confirmed. It comes from the orders, not from the forecast."""
+    SIGNALLING = "signalling"
+    """A finding of tracking or route control."""
     HAZARD = "hazard"
     """A field alarm, such as wind."""
+    SHUNTING = "shunting"
+    """A station's shunts can no longer be made as planned."""
     # These come from following sets and crews through the forecast.
     SET_MILEAGE = "set_mileage"
     SET_INSPECTION = "set_inspection"

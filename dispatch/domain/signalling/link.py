@@ -68,12 +68,26 @@ class Route(NamedTuple):
         return 2 * self.call + isinstance(self.onto, Lane)
 
 
+class Request(NamedTuple):
+    """To set a route, or to cancel it."""
+
+    id: int
+    route: Route
+    cancel: bool
+    station: str
+    track: str
+    line: str
+    """The neighbouring station; none for a set that is brought to its first track."""
+    expires: int
+    """After this the field must not act on it."""
+
+
+class Answer(NamedTuple):
+    id: int
+    refusal: str = ""
+    """The field's reason; none if it has done as asked."""
+
+
 class Field(Protocol):
-    def request(self, route: Route) -> bool:
-        """Ask the interlocking for a route. It refuses one that is not safe."""
-
-    def cancel(self, route: Route) -> None:
-        """Take back a route that its train has not entered."""
-
-    def advance(self, until: int) -> list[Report]:
-        """What has happened up to this moment."""
+    def send(self, request: Request) -> Answer | None:
+        """Pass a request to the interlocking. Its answer may come at once, or later, or never."""

@@ -1,14 +1,15 @@
 """Automatic route setting: each train's routes, one after another, in the order and onto the tracks of the plan."""
 
 import math
-from typing import Any
+from bisect import insort
+from typing import Any, NamedTuple
 
 from dispatch.domain.railway.plan import Plan, Run
-from dispatch.domain.railway.restrictions import Restrictions
 from dispatch.domain.railway.rules import Rule, planned_waits
 from dispatch.domain.signalling.crossings import RUNNING_IN, Crossings
-from dispatch.domain.signalling.link import Field, Route
-from dispatch.domain.signalling.tracking import Describer
+from dispatch.domain.signalling.desk import Bar, Desk, Obstacle, Stage
+from dispatch.domain.signalling.link import Route
+from dispatch.domain.signalling.tracking import Place
 
 APPROACH = 100
 """Routes are set this many seconds of running ahead of a train, so that it does not have to brake for them."""
@@ -20,18 +21,30 @@ BRAKING_LEAD = 0.55
 """Seconds, for each metre a second, that a train at full speed takes over its braking distance."""
 
 
+class Blocked(NamedTuple):
+    """A route that is due, and has not been asked for."""
+
+    event: int
+    since: int
+    bar: str
+    other: str
+
+
 class RouteSetter:
-    def __init__(self, plan: Plan, describer: Describer, state: dict[str, Any] | None = None) -> None:
-        self.plan = plan
-        self.describer = describer
+    def __init__(self, plan: Plan, desk: Desk, state: dict[str, Any] | None = None) -> None:
+        self.plan, self.desk = plan, desk
+        self.describer = describer = desk.tracker
         self._waits = planned_waits(plan)
         state = state or {"next": {}, "passed": []}
         self.next_route: dict[str, int] = {key: event for key, event in state["next"].items() if key in plan.by_key}
         """For each run under way, the first of its own events that has no route yet."""
         self._passed: dict[tuple[str, int], int] = {(key, event): time for key, event, time in state["passed"]}
         """When trains have lately reached their events, for spacing the trains behind them."""
+        self.manual: set[str] = set(state.get("manual", ()))
+        """The stations whose routes only a dispatcher asks for."""
+        self.blocked = {key: Blocked(*row) for key, row in state.get("blocked", {}).items() if key in self.next_route}
         self._due: dict[str, float] = dict.fromkeys(self.next_route, 0)
-        begun = self.next_route.keys() | describer.finished
+        begun = self.next_route.keys() | describer.finished | describer.removed
         self._coming = sorted(
             (run for run in plan.runs if run.key not in begun and not plan.stays_from_turn(run.first)),
             key=lambda run: -plan.earliest[2 * run.first],
@@ -52,6 +65,8 @@ class RouteSetter:
         return {
             "next": {key: event for key, event in self.next_route.items() if key not in self.describer.finished},
             "passed": [(*place, time) for place, time in self._passed.items()],
+            "manual": sorted(self.manual),
+            "blocked": dict(self.blocked),
         }
 
     def _turning(self, key: str, own: int) -> bool:
@@ -60,64 +75,139 @@ class RouteSetter:
         turn = self.plan.turns.get(run.last) if run and own == len(run.events) - 2 else None
         return turn is not None and not self.describer.has_reached(2 * turn[0] + 1)
 
-    def notice(self, run: Run) -> None:
+    def notice(self, run: Run, place: Place) -> None:
         """A train has moved, and may need its next route."""
-        self.next_route.setdefault(run.key, 1)
         self._due[run.key] = 0
-        place = self.describer.places[run.key]
         if place.step == 0:
             self._passed[run.key, place.event] = place.since
             self.crossings.passed(2 * run.first + place.event, place.since)
+        if self.next_route.get(run.key, 0) <= place.event:
+            self.review(run.key)
 
-    def set_routes(self, now: int, restrictions: Restrictions, field: Field) -> None:
+    def review(self, key: str) -> None:
+        """Find a train's next route again, from where its number is and what the desk holds for it."""
+        run, place = self.plan.by_key.get(key), self.describer.places.get(key)
+        if run is None:
+            return
+        self.crossings.held.difference_update(run.events)
+        was = self.next_route.pop(key, None)
+        if place or (key, 0) in self.desk.holds or (was == 0 and self._is_due(run, self.desk.now)):
+            own = place.event + 1 if place else 0
+            while (hold := self.desk.holds.get((key, own))) and hold.stage is Stage.LOCKED:
+                self.crossings.hold(2 * run.first + own)
+                own += 1
+            self.next_route[key], self._due[key] = own, 0
+        else:
+            self._due.pop(key, None)
+            if key not in self.describer.finished and not self.plan.stays_from_turn(run.first):
+                insort(self._coming, run, key=lambda run: -self.plan.earliest[2 * run.first])
+        if self.next_route.get(key) != was:
+            self.blocked.pop(key, None)
+
+    def _is_due(self, run: Run, now: int) -> bool:
+        due = self.plan.earliest[2 * run.first] <= now + BEFORE_DEPARTURE + 1
+        return due and not self.plan.stays_from_turn(run.first)
+
+    def set_routes(self, now: int) -> None:
         while self._coming and self.plan.earliest[2 * self._coming[-1].first] <= now + BEFORE_DEPARTURE:
             key = self._coming.pop().key
-            self.next_route[key], self._due[key] = 0, 0
-        if restrictions.all:
-            for key in sorted({self.plan.run_of[event // 2].key for event in self.crossings.held}):
-                self._take_back(self.plan.by_key[key], now, restrictions, field)
+            if key not in self.next_route and key not in self.describer.removed:
+                self.next_route[key], self._due[key] = 0, 0
+        if self.desk.restrictions.all:
+            self._take_back_barred(now)
         for key in sorted(key for key, due in self._due.items() if due <= now):
-            self._due[key] = self._advance(self.plan.by_key[key], now, restrictions, field)
+            self._due[key] = self._advance(self.plan.by_key[key], now)
             if self._due[key] == math.inf:
                 del self._due[key]
 
-    def _route(self, event: int) -> Route:
+    def route(self, event: int) -> Route:
         plan, visit = self.plan, event // 2
         run = plan.run_of[visit]
         return Route(run.key, visit - run.first, plan.lanes[visit] if event % 2 else plan.berths[visit])
 
-    def _take_back(self, run: Run, now: int, restrictions: Restrictions, field: Field) -> None:
-        """A train that a new restriction keeps where it is must not keep the points from others all that time."""
-        place = self.describer.places.get(run.key)
-        ahead = run.events[place.event + 1 : self.next_route[run.key]] if place else range(0)
-        for first in ahead:
-            if first % 2 and restrictions.release(first // 2, max(now, self.plan.earliest[first]))[1]:
-                for event in reversed(range(first, ahead.stop)):
-                    field.cancel(self._route(event))
-                    self.crossings.held.discard(event)
-                self.next_route[run.key], self._due[run.key] = first - 2 * run.first, 0
-                return
+    def take_back(self, key: str, own: int, by: str = "") -> None:
+        """Cancel a train's routes from this one on."""
+        for (run, event), hold in sorted(self.desk.holds.items(), reverse=True):
+            if run == key and event >= own:
+                self.desk.cancel(hold, by if event == own else "")
+        self.review(key)
 
-    def _advance(self, run: Run, now: int, restrictions: Restrictions, field: Field) -> float:
+    def _take_back_barred(self, now: int) -> None:
+        """No route stays set into a new closure, and a train that is held must not keep the points from others."""
+        desk, barred = self.desk, []
+        for key, own in desk.routed:
+            run = self.plan.by_key.get(key) if own % 2 else None
+            if run and own < len(run.events) - 1:
+                event = 2 * run.first + own
+                if desk.restrictions.release(event // 2, max(now, self.plan.earliest[event]))[1]:
+                    barred.append((key, own))
+        for key, own in sorted(barred):
+            hold = desk.holds.get((key, own))
+            if hold and hold.stage is Stage.LOCKED and not desk.is_too_near(hold) and not desk.was_refused(key, own):
+                self.take_back(key, own)
+
+    def _advance(self, run: Run, now: int) -> float:
         """Set what routes can be set, and say when to look again: never, if the train must move first."""
-        plan = self.plan
-        while (event := 2 * run.first + self.next_route[run.key]) <= 2 * run.last:
-            visit = event // 2
-            if event > 2 * run.first and not self._is_near(run, event):
-                break
-            if event % 2 and plan.calls[visit].halts and now < plan.earliest[event] - BEFORE_DEPARTURE:
-                return plan.earliest[event] - BEFORE_DEPARTURE
-            if self._spaced(run, event) > now:
+        plan, desk = self.plan, self.desk
+        if run.key in self.describer.finished or run.key in self.describer.removed:
+            self.blocked.pop(run.key, None)
+            return math.inf
+        while (event := 2 * run.first + (own := self.next_route[run.key])) <= 2 * run.last:
+            hold = desk.holds.get((run.key, own))
+            if hold and hold.stage is not Stage.LOCKED and (hold.by or hold.stage is not Stage.REQUESTED):
                 return now
-            if event % 2 and restrictions.release(visit, max(now, plan.earliest[event]))[1]:
-                return now
-            if event in self.crossings.moves and not self._may_cross(run, event, now):
-                return now
-            if not field.request(self._route(event)):
-                return now
+            if hold is None or hold.stage is Stage.REQUESTED:
+                if (later := self._not_before(run, event, now)) is not None:
+                    self.blocked.pop(run.key, None)
+                    return now if hold else later
+                if own and plan.calls[event // 2].station in self.manual:
+                    return self._note(run, Obstacle(Bar.MANUAL), now)
+                if hold is None and event in self.crossings.moves and not self._may_cross(run, event, now):
+                    return self._note(run, self._on_the_points(event), now)
+                route = self.route(event)
+                obstacle = desk.request(route)
+                if not desk.is_locked(route):
+                    return self._note(run, obstacle or desk.was_refused(run.key, own), now)
+            self.blocked.pop(run.key, None)
             self.crossings.hold(event)
             self.next_route[run.key] += 1
         return math.inf
+
+    def _not_before(self, run: Run, event: int, now: int) -> float | None:
+        """When to look again, if by the plan this route is not due yet."""
+        plan, visit = self.plan, event // 2
+        if event > 2 * run.first and not self._is_near(run, event):
+            return math.inf
+        if event % 2 and plan.calls[visit].halts and now < plan.earliest[event] - BEFORE_DEPARTURE:
+            return plan.earliest[event] - BEFORE_DEPARTURE
+        if self._spaced(run, event) > now:
+            return now
+        if event % 2 and self.desk.restrictions.release(visit, max(now, plan.earliest[event]))[1]:
+            return now
+        return None
+
+    def _on_the_points(self, event: int) -> Obstacle | None:
+        if self.crossings.clear_from(event) < math.inf and self._has_room(event):
+            return None
+        return self.desk.obstacle(self.desk.draft(self.route(event)))
+
+    def _note(self, run: Run, obstacle: Obstacle | None, now: int) -> float:
+        before = self.blocked.pop(run.key, None)
+        if obstacle:
+            since = before.since if before and (before.bar == Bar.MANUAL) == (obstacle.bar is Bar.MANUAL) else now
+            self.blocked[run.key] = Blocked(self.next_route[run.key], since, *obstacle)
+        return now
+
+    def untracked_ahead(self, event: int) -> str:
+        """A train whose turn comes first, and that is neither on the line nor about to be brought to it."""
+        for after, _, _ in self._waits.get(event, ()):
+            other = self.plan.run_of[after // 2]
+            expected = self.next_route.get(other.key) == 0 or self.plan.stays_from_turn(other.first)
+            expected |= self.plan.earliest[2 * other.first] > self.desk.now
+            unseen = other.key not in self.describer.places and not self.describer.has_reached(after)
+            if unseen and (other.key in self.describer.removed or not expected):
+                return other.key
+        return ""
 
     def _spaced(self, run: Run, event: int) -> float:
         """When a route may be set, if the train is to keep its turn and its margins behind the trains ahead."""

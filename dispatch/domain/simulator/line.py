@@ -51,6 +51,11 @@ class Unit:
     came_as: str = ""
     """The run as which its set arrived on this track, if it turned in place."""
 
+    def reached(self, plan: Plan) -> int:
+        if self.phase != Phase.RUNNING:
+            return 2 * self.call
+        return 2 * self.call - (self.step < plan.section(plan.by_key[self.key].first + self.call - 1).blocks)
+
 
 class Line:
     def __init__(self, plan: Plan, noise: Noise, state: dict[str, Any] | None = None) -> None:
@@ -98,6 +103,11 @@ class Line:
 
     def cancel(self, route: Route) -> None:
         self.signals.cancel(route)
+
+    def reached(self, key: str) -> int:
+        """The last of its own events that a train on the line has got to, or -1."""
+        unit = self._units.get(key)
+        return unit.reached(self.plan) if unit else -1
 
     def advance(self, until: int) -> list[Report]:
         queue = self._queue
@@ -288,7 +298,8 @@ class Line:
     def _announce(self, run: Run, event: int, now: float) -> None:
         if self.plan.basis(event) is not Basis.NONE:
             kind = Event.DEPARTURE if event % 2 else Event.ARRIVAL
-            self._report(run, kind, now, station=self.plan.calls[event // 2].station)
+            berth = None if event % 2 else self.signals.berths[run.key, event // 2 - run.first]
+            self._report(run, kind, now, self.plan.calls[event // 2].station, berth)
 
     def _report(self, run: Run, event: Event, now: float, station: str = "", element: Element | None = None) -> None:
         self._serial += 1

@@ -1,4 +1,4 @@
-"""A simulated railway at work: the line, the describer and the route setter, a second at a time.
+"""A simulated railway at work: the line and the control side, a second at a time.
 
 They keep step in railway time, so running fast, or stopping and resuming, does not change what happens.
 """
@@ -9,12 +9,14 @@ from typing import Any
 
 from dispatch.domain.railway.clock import DAY
 from dispatch.domain.railway.plan import Plan
-from dispatch.domain.railway.restrictions import Restriction, Restrictions
+from dispatch.domain.railway.restrictions import Restriction
 from dispatch.domain.railway.timetable import Timetable
+from dispatch.domain.signalling.control import Control
+from dispatch.domain.signalling.findings import shown
 from dispatch.domain.signalling.link import Report
 from dispatch.domain.signalling.matching import Outcome, match_report
-from dispatch.domain.signalling.routes import BEFORE_DEPARTURE, RouteSetter
-from dispatch.domain.signalling.tracking import Describer
+from dispatch.domain.signalling.routes import BEFORE_DEPARTURE
+from dispatch.domain.simulator.field import SimulatedField
 from dispatch.domain.simulator.line import Line
 from dispatch.domain.simulator.noise import Noise
 from dispatch.domain.simulator.replanning import adapt
@@ -23,20 +25,22 @@ from dispatch.domain.simulator.replanning import adapt
 class Operation:
     def __init__(self, plan: Plan, seed: int | None = None, state: dict[str, Any] | None = None) -> None:
         self.plan = plan
-        if state and state["version"] != plan.version:
-            state = adapt(state, plan)
-        self.line = Line(plan, Noise(seed), state and state["line"])
-        self.describer = Describer(plan, state and state["describer"])
-        self.setter = RouteSetter(plan, self.describer, state and state["routes"])
+        line = state and (state["line"] if state["version"] == plan.version else adapt(state, plan))
+        self.line = Line(plan, Noise(seed), line)
         if not state:
             self.line.time = min([plan.today.origin, *plan.times]) - BEFORE_DEPARTURE - 1
+        self.field = SimulatedField(self.line, state and state.get("field"))
+        self.control = Control(plan, self.field, state, obedient=True)
+        self.describer, self.setter = self.control.tracker, self.control.setter
+        self._waiting: list[Report] = []
+        if not state or "link" not in state or state["version"] != plan.version:
+            self._waiting = self.run_until(self.time)
 
     def state(self) -> dict[str, Any]:
-        return {
-            "version": self.plan.version,
+        return self.control.state() | {
             "line": self.line.state(),
-            "describer": self.describer.state(),
-            "routes": self.setter.state(),
+            "field": self.field.state(),
+            "shown": shown(self.control, self.time),
         }
 
     @property
@@ -48,14 +52,20 @@ class Operation:
         return len(self.describer.finished) == len(self.plan.runs)
 
     def run_until(self, until: int, restrictions: Iterable[Restriction] = ()) -> list[Report]:
-        self.line.restrictions = Restrictions(self.plan, restrictions)
-        reports = []
+        """The moves as they really were, and the station times that the tracker has made of them."""
+        control, field = self.control, self.field
+        control.restrict(restrictions)
+        self.line.restrictions = control.desk.restrictions
+        reports, self._waiting = self._waiting, []
+        if until <= self.time:
+            # A change of plan or a dispatcher may have done something since the last second.
+            reports += field.advance(self.time, control)
+            return reports + control.take_times()
         for now in range(self.time, until):
-            self.setter.set_routes(now, self.line.restrictions, self.line)
-            for report in self.line.advance(now + 1):
-                reports.append(report)
-                if run := self.describer.follow(report):
-                    self.setter.notice(run)
+            control.set_routes(now)
+            reports += field.advance(now + 1, control)
+            if control.tracker.times:
+                reports += control.take_times()
         return reports
 
 

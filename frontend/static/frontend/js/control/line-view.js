@@ -102,7 +102,7 @@ export class LineView {
       paths.set += routes(layout, run, position);
       this.#places.set(run.key, spot.x);
 
-      const text = `${spot.down ? "" : "◂"}${run.name}${minutesLate(position.delay)}${spot.down ? "▸" : ""}`;
+      const text = `${spot.down ? "" : "◂"}${run.name}${position.doubtful ? "?" : ""}${minutesLate(position.delay)}${spot.down ? "▸" : ""}`;
       const tag = { x: spot.x, y: spot.y, width: textWidth(text, position.delay >= VERY_LATE ? 11.5 : 10) + 7 };
       if (spot.between) {
         tag.x = clamp(
@@ -121,7 +121,10 @@ export class LineView {
       numbers.push(
         svg(
           "g",
-          { class: `number ${state} ${this.#chosen.has(run.key) ? "chosen" : ""}`, "data-select": `train:${run.key}` },
+          {
+            class: `number ${state} ${position.doubtful ? "doubtful" : ""} ${this.#chosen.has(run.key) ? "chosen" : ""}`,
+            "data-select": `train:${run.key}`,
+          },
           svg("rect", { x: tag.x - tag.width / 2, y: tag.y - 6, width: tag.width, height: 12, rx: 2 }),
           svg("text", { x: tag.x, y: tag.y + 3.5 }, text),
         ),
@@ -131,9 +134,51 @@ export class LineView {
     }
     this.#moving.replaceChildren(
       ...Object.entries(paths).map(([name, d]) => svg("path", { class: name, d })),
+      ...this.#signalling(layout),
       ...numbers,
     );
     this.#dots.replaceChildren(...dots);
+  }
+
+  /**
+   * Circuits that are occupied with no number, and the stations under manual control.
+   * @param {LineLayout} layout
+   */
+  #signalling(layout) {
+    const { railway } = this;
+    const { unnumbered = [], manual = [] } = railway.status;
+    const marks = layout.stations
+      .filter(({ name }) => manual.includes(name))
+      .map(({ left, right }) =>
+        svg("text", { class: "manual", x: (left + right) / 2, y: layout.height - 1 }, gettext("MANUAL")),
+      );
+    for (const [circuit, here, other, , block] of unnumbered) {
+      const station = layout.stations.find(({ name }) => name === here);
+      const ends = layout.placeOf(railway.stationNumber(here), railway.stationNumber(other));
+      let span = station && {
+        x: station.left,
+        size: station.right - station.left,
+        y: station.levels.get(other) ?? layout.middle,
+      };
+      if (block !== undefined) {
+        const line = ends && layout.line(...ends);
+        const size = line ? (line.end - line.start) / line.blocks : 0;
+        span = line && { x: line.start + size * block, size, y: line.y };
+      }
+      if (!span) continue;
+      const x = span.x + span.size / 2;
+      marks.push(
+        svg("path", { class: "unnumbered", d: `M${span.x} ${span.y}h${span.size}` }),
+        svg(
+          "g",
+          { class: "number doubtful late", "data-circuit": circuit },
+          svg("title", {}, circuit),
+          svg("rect", { x: x - 6, y: span.y - 6, width: 12, height: 12, rx: 2 }),
+          svg("text", { x, y: span.y + 3.5 }, "?"),
+        ),
+      );
+    }
+    return marks;
   }
 
   /** @param {LineLayout} layout */
@@ -156,14 +201,14 @@ export class LineView {
  * @param {import("../shared/railway.js").Position} position
  * @returns {{x: number, y: number, down: boolean, occupied: string, between?: number[]} | undefined}
  */
-function locate(layout, run, { call, share, block }) {
+function locate(layout, run, { call, share, block, track }) {
   const onward = layout.placeOf(run.stations[call], run.stations[call + 1]);
   if (share === null) {
     const inward = layout.placeOf(run.stations[call - 1], run.stations[call]);
     const station = layout.stations[onward?.[0] ?? inward?.[1] ?? layout.corridor.stations.indexOf(run.stations[call])];
     if (!station) return undefined;
     const [from, to] = onward ?? inward ?? [0, 1];
-    const y = station.levels.get(run.tracks[call]) ?? layout.middle;
+    const y = station.levels.get(track ?? run.tracks[call]) ?? layout.middle;
     return {
       x: (station.left + station.right) / 2,
       y,

@@ -7,6 +7,7 @@ import { startDialog } from "../shared/dialog.js";
 import { byId, html, onClick } from "../shared/dom.js";
 import { Panel } from "../shared/panel.js";
 import { Railway } from "../shared/railway.js";
+import { startSignalling } from "../signalling/routes.js";
 import { readAddress, writeAddress } from "./address.js";
 import { startAlarms } from "./alarms.js";
 import { startControls } from "./controls.js";
@@ -120,6 +121,7 @@ onClick("select", (wanted, { target }) => {
   if (!(target instanceof Element && target.closest("button[hx-post], button[hx-get]"))) choose(wanted);
 });
 
+startSignalling(() => (chosen().kind === "train" ? chosen().id : ""));
 startHeader(railway);
 startDiagrams();
 startSearch(railway, choose);

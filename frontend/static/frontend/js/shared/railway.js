@@ -30,9 +30,9 @@ import { minutesLate } from "./time.js";
  * @property {Run[]} runs
  *
  * @typedef {[happened: number, delays: number[], unreported: number[]]} Running
- * @typedef {{run: string, call: number, share: number | null, delay: number, block: number | null, routed: number}} Position
+ * @typedef {{run: string, call: number, share: number | null, delay: number, block: number | null, routed: number, doubtful?: boolean, track?: string}} Position
  * @typedef {{kind: string, station: string, towards: string, run: string, start: number, end: number, speed: number}} Restriction
- * @typedef {{time: number, speed: number, paused: boolean, plan: string, alarms: number, restrictions: Restriction[], orders?: number, suggestions?: number, drafts?: number, message?: number, bulletin?: number}} Status
+ * @typedef {{time: number, speed: number, paused: boolean, plan: string, alarms: number, restrictions: Restriction[], manual?: string[], unnumbered?: [name: string, station: string, other: string, copy: number, block?: number][], orders?: number, suggestions?: number, drafts?: number, message?: number, bulletin?: number}} Status
  *
  * @typedef {object} Message
  * @property {string} type

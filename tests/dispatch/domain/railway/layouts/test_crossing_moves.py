@@ -117,6 +117,7 @@ def test_a_train_held_after_its_route_was_set_gives_the_points_back():
 
 def test_the_safety_check_sees_two_conflicting_routes(monkeypatch):
     monkeypatch.setattr(Crossings, "clear_from", lambda self, event: -math.inf)
+    monkeypatch.setattr("dispatch.domain.signalling.desk.Desk.obstacle", lambda self, wanted: None)
     plan = Plan.of_day(given(junction(*LATER)))
     with pytest.raises(AssertionError, match="conflicts with"):
         run_to_the_end(Operation(plan), held(plan, "09:58:35"))

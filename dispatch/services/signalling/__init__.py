@@ -1,0 +1,1 @@
+"""Tracking and route control, on a simulated line or through a gateway."""

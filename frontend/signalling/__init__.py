@@ -1,0 +1,1 @@
+"""Route control and train numbers in the control room."""
