@@ -19,6 +19,7 @@ from dispatch.models import Decision, Notice, Picture, Railway
 from dispatch.models.feeds import RealtimeFeed
 from dispatch.services.decisions import record_decision
 from dispatch.services.feeds.polling import take_in
+from dispatch.services.pictures import view_of
 from dispatch.services.plans import current_plan
 from dispatch.services.railways import create_railway
 from dispatch.services.readings import read_railway
@@ -214,7 +215,10 @@ def test_a_late_train_has_an_expected_time_and_one_that_is_overdue_has_none(live
     planned, expected = re.fullmatch(
         r"(\S+) Ford Combe · Dale · Eyot Slow 101 Track 1 (\S+) \+\d", rows["Slow 101"]
     ).groups()
-    assert at(expected) - at(planned) in (180, 240)
+    view = view_of(live)
+    leaves = view.calls(view.plan.by_key[f"{DAY}/Slow 101"])[1].departure
+    assert [planned, expected] == [f"{live.local(time):%H:%M}" for time in (leaves.planned, leaves.time)]
+    assert expected > planned
     assert f"The {planned} to Ford is delayed, and is expected to leave track 1 at {expected}." in said
 
 
