@@ -3,7 +3,7 @@
 from bisect import bisect_left, insort
 from collections import defaultdict
 
-from dispatch.domain.railway.layouts.moves import clearance, crossing_moves
+from dispatch.domain.railway.layouts.moves import clearance, crossing_moves, shunt_seconds
 from dispatch.domain.railway.layouts.stations import Piece
 from dispatch.domain.railway.plan import Plan
 from dispatch.domain.railway.rules import Rule, Wait, route_clashes
@@ -20,6 +20,8 @@ class Points:
         self.plan = plan
         self.moves = crossing_moves(plan)
         self._booked: dict[Piece, list[tuple[int, int]]] = defaultdict(list)
+        longest = max((shunt_seconds(plan, event) for event in plan.shunts), default=0)
+        self._reach = plan.margins.route_clearance + 2 * longest
         self._just_ahead = {after for _, after in route_clashes(plan)}
 
     def claimed(self, event: int, time: int) -> int:
@@ -31,7 +33,7 @@ class Points:
     def free_from(self, event: int, time: int) -> int:
         """This time if the move is clear then, and otherwise the next that is worth trying."""
         free = time
-        for at, other in self._crossing(event, time, self.plan.margins.route_clearance):
+        for at, other in self._crossing(event, time, self._reach):
             if at - time < clearance(self.plan, other, event) or at <= time:
                 free = max(free, at + clearance(self.plan, event, other))
         return free

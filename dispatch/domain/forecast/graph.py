@@ -94,7 +94,7 @@ def _take_in(forecast: Forecast, run: Run) -> None:
         # An hour more than is drawn, so that today's delays can be traced back to where they began.
         if actual[furthest] < situation.now - HISTORY - HOUR:
             return
-        if plan.basis(2 * run.last + 1) is Basis.NONE:
+        if plan.basis(2 * run.last + 1) is Basis.NONE and run.events[-1] not in plan.shunts:
             pending = run.events.stop
 
     # An event that went unreported takes the delay of the next one that was.

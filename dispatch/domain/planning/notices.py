@@ -25,10 +25,10 @@ from dispatch.domain.railway.changes import (
 from dispatch.domain.railway.clock import short_time
 from dispatch.domain.railway.editor import At, Editor
 from dispatch.domain.railway.network import Network
-from dispatch.domain.railway.plan import Plan, Run
+from dispatch.domain.railway.plan import Plan, PlanDay, Run
 from dispatch.domain.railway.restrictions import Restrictions, check_restriction, describe_restriction
 from dispatch.domain.railway.rules import Conflict, Rule, conflicts
-from dispatch.domain.railway.timetable import Basis, Call, Timetable, Train, Turn, Window
+from dispatch.domain.railway.timetable import Basis, Call, Stabling, Timetable, Train, Turn, Window
 from dispatch.domain.rescheduling.checking import Deadlock
 from dispatch.domain.rescheduling.direct import fitted
 from dispatch.domain.rescheduling.explaining import takes_effect
@@ -149,13 +149,30 @@ def _each_alone(plan: Plan) -> list[int]:
 
 def _published(timetable: Timetable, before: Plan, after: Plan, times: Sequence[int]) -> Timetable:
     old = {(turn.arriving, turn.leaving): turn for turn in timetable.turns}
-    turns = []
+    turns, times = [], list(times)
     for key, link in after.links.items():
         names = after.by_key[key].train.name, after.by_key[link.leaving].train.name
         same = (was := before.links.get(key)) is not None and was[:2] == link[:2]
-        turns.append(old[names] if same else Turn(*names, link.least))
+        turn = old[names] if same else Turn(*names, link.least)
+        inward, outward = after.by_key[key], after.by_key[link.leaving]
+        leaves, back = inward.events[-1], outward.events[0]
+        shunt = Stabling(link.siding, times[leaves], times[back]) if link.siding else None
+        turns.append(turn if turn.shunt == shunt else replace(turn, shunt=shunt))
+        if shunt:
+            # A shunt's times are the turnaround's, and no part of its trains' calls.
+            end, start = inward.train.calls[-1], outward.train.calls[0]
+            times[leaves] = times[leaves - 1] + end.departure - end.arrival
+            times[back] = times[back + 1] - (start.departure - start.arrival)
     trains = tuple(_train(run, before, after, times) for run in after.runs)
     return replace(timetable, trains=trains, turns=tuple(turns))
+
+
+def as_worked(plan: Plan, day: PlanDay) -> Timetable:
+    """One day of a working plan as a timetable: its trains on the tracks, and at the times, that they are given."""
+    timetable = day.timetable.as_base()
+    alone = Editor(plan).finish(run.key for run in plan.runs if run.day == day.day)
+    times = [time - day.origin for time in _each_alone(alone)]
+    return _published(timetable, Plan.of_day(timetable, day.day), alone, times)
 
 
 def _train(run: Run, before: Plan, after: Plan, times: Sequence[int]) -> Train:
@@ -166,7 +183,8 @@ def _train(run: Run, before: Plan, after: Plan, times: Sequence[int]) -> Train:
         arrival = departure if call.arrival_basis is Basis.NONE else arrival
         departure = arrival if call.departure_basis is Basis.NONE else departure
         least, old = after.least[event : event + 2], 2 * (was.first + run.skipped + index) if was else 0
-        if was and least != before.least[old : old + 2]:
+        shunted = event + (index > 0) in after.shunts or old + (index > 0) in before.shunts
+        if was and least != before.least[old : old + 2] and not (shunted and least[0] == before.least[old]):
             call = replace(call, min_run=least[0], min_dwell=least[1])
         if (arrival, departure) != (call.arrival, call.departure):
             call = replace(call, arrival=arrival, departure=departure)

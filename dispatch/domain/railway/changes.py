@@ -149,6 +149,41 @@ class Relink:
 
 
 @dataclass(frozen=True, slots=True)
+class Shunt:
+    """Between `arriving` and this train the set waits in a siding, or with no `siding` stays on its track."""
+
+    run: str
+    at: At
+    arriving: str
+    siding: str = ""
+    leaves: int = 0
+    back: int = 0
+    track: str = ""
+    """The one that it comes back to. With none, the train's own."""
+    kind: Literal["shunt"] = "shunt"
+
+    def apply(self, editor: Editor) -> None:
+        if not self.siding:
+            editor.keep_in_place(self.run, self.arriving)
+            return
+        editor.shunt(self.run, self.arriving, self.siding, self.leaves, self.back)
+        if self.track and self.track != editor.journey(self.run).berths[0].track:
+            editor.change_track(self.run, self.at, self.track)
+
+    def describe(self, clock: Clock) -> str:
+        names = {**_names(self.run, self.at), "other": train_name(self.arriving)}
+        if not self.siding:
+            return _("The set of {other} stays on its track at {station} to form {train}").format(**names)
+        words = (
+            _("At {station} the set of {other} goes to {siding} at {leaves}, and to track {track} as {train} by {back}")
+            if self.track
+            else _("At {station} the set of {other} goes to {siding} at {leaves}, and is back for {train} by {back}")
+        )
+        times = {"leaves": clock(self.leaves), "back": clock(self.back)}
+        return words.format(**names, **times, siding=self.siding, track=self.track)
+
+
+@dataclass(frozen=True, slots=True)
 class AddTrain:
     run: str
     train_class: str
@@ -242,7 +277,17 @@ class Restrict:
 
 
 Change = (
-    Retime | ChangeTrack | Reorder | SetTurnaround | Relink | AddTrain | Cancel | ChangeClass | ChangeStop | Restrict
+    Retime
+    | ChangeTrack
+    | Reorder
+    | SetTurnaround
+    | Relink
+    | Shunt
+    | AddTrain
+    | Cancel
+    | ChangeClass
+    | ChangeStop
+    | Restrict
 )
 _JSON: TypeAdapter[Change] = TypeAdapter(Annotated[Change, Field(discriminator="kind")])
 
@@ -278,7 +323,9 @@ def restrictions_in(changes: Iterable[Change]) -> list[Restriction]:
 
 def runs_in(change: Change) -> set[str]:
     """The runs that a change is about."""
-    other = change.other if isinstance(change, Reorder) else change.arriving if isinstance(change, Relink) else None
+    other = (
+        change.other if isinstance(change, Reorder) else change.arriving if isinstance(change, Relink | Shunt) else None
+    )
     return {key for key in (change.run, other) if key}
 
 
@@ -298,6 +345,11 @@ def on_day(change: Change, day: date, shift: int) -> Change:
             change = replace(change, slots=slots, other=key(change.other), seen_at=0)
         case Relink():
             change = replace(change, arriving=change.arriving and key(change.arriving))
+        case Shunt():
+            later = shift if change.siding else 0
+            change = replace(
+                change, arriving=key(change.arriving), leaves=change.leaves + later, back=change.back + later
+            )
         case AddTrain():
             change = replace(change, ranks=tuple(rank + shift for rank in change.ranks), leaves=change.leaves + shift)
     return replace(change, run=key(change.run))

@@ -93,7 +93,8 @@ class Editor:
         journey.earliest[event] = time
         # A train that starts here comes onto its track only when it is due.
         if sooner or (index == 0 and journey.train.calls[0].arrival_basis is Basis.NONE):
-            journey.earliest[event - 1] = time if index == 0 else min(journey.earliest[event - 1], time)
+            lead = journey.least[1] if self._is_shunted(self.formed_by(key)) else 0
+            journey.earliest[event - 1] = time - lead if index == 0 else min(journey.earliest[event - 1], time)
 
     def change_track(self, key: str, at: At, track: str) -> None:
         journey, index = self.journey(key), self.index(key, at)
@@ -129,14 +130,58 @@ class Editor:
         if inward and (inward is journey or inward.train.calls[-1].station != journey.train.calls[0].station):
             cause = _("the set of {other} is not at {station}")
             raise InputError(cause.format(other=inward.train.name, station=journey.train.calls[0].station), "arriving")
-        self.links.pop(self.formed_by(key) or "", None)
+        self._unlink(self.formed_by(key))
         if arriving and inward:
+            self._unlink(arriving)
             berth = inward.berths[-1]
             usable = usable_tracks(self.plan.network, journey.train.calls, 0)
             soon = journey.earliest[1] - inward.earliest[-2] <= LONGEST_IN_PLACE
             self.links[arriving] = Link(key, least, soon and any(track.name == berth.track for track in usable))
             if self.links[arriving].in_place:
                 _put(journey, 0, berth)
+
+    def _is_shunted(self, arriving: str | None) -> bool:
+        return arriving in self.links and bool(self.links[arriving or ""].siding)
+
+    def _unlink(self, arriving: str | None) -> None:
+        link = self.links.pop(arriving or "", None)
+        if arriving and link and link.siding:
+            self.journey(arriving).leave_track_at(None)
+            self.journey(link.leaving).take_track_at(None)
+
+    def _turning(self, key: str, arriving: str) -> tuple[Journey, Journey, Link]:
+        inward, outward = self.journey(arriving), self.journey(key)
+        if self.formed_by(key) != arriving:
+            cause = _("the set of {other} does not form {train}")
+            raise InputError(cause.format(other=inward.train.name, train=outward.train.name), "arriving")
+        return inward, outward, self.links[arriving]
+
+    def shunt(self, key: str, arriving: str, siding: str, leaves: int, back: int) -> None:
+        inward, outward, link = self._turning(key, arriving)
+        station = self.plan.layouts.station(outward.train.calls[0].station)
+        if all(each.name != siding for each in station.sidings):
+            cause = _("{station} has no siding “{siding}”")
+            raise InputError(cause.format(station=station.name, siding=siding), "siding")
+        if not inward.earliest[-2] <= leaves < back:
+            cause = _("the set of {other} must arrive before it is shunted, and go before it comes back")
+            raise InputError(cause.format(other=inward.train.name), "leaves")
+        if (link.siding, inward.earliest[-1]) != (siding, leaves):
+            inward.leave_track_at(leaves)
+            inward.order[-1] = max(leaves, inward.order[-2])
+        outward.take_track_at(back)
+        outward.order[0] = min(back, outward.order[1])
+        self.links[arriving] = link._replace(in_place=False, siding=siding)
+
+    def keep_in_place(self, key: str, arriving: str) -> None:
+        """The set leaves from the track on which it arrives."""
+        inward, outward, link = self._turning(key, arriving)
+        berth = inward.berths[-1]
+        if all(track.name != berth.track for track in usable_tracks(self.plan.network, outward.train.calls, 0)):
+            cause = _("{train} cannot leave {station} from track {track}, so its set must be shunted")
+            raise InputError(cause.format(train=outward.train.name, station=berth.station, track=berth.track), "track")
+        self._unlink(arriving)
+        self.links[arriving] = link._replace(in_place=True, siding="")
+        _put(outward, 0, berth)
 
     def add(self, day: date, train: Train, ranks: Sequence[float]) -> None:
         plan, key = self.plan, run_key(day, train.name)
@@ -155,9 +200,9 @@ class Editor:
         if first >= last or (first > 0 and last < final):
             raise InputError(_("cancel the whole train, or a part that includes its start or its end"), "until")
         if first == 0:
-            self.links.pop(self.formed_by(key) or "", None)
+            self._unlink(self.formed_by(key))
         if last == final:
-            self.links.pop(key, None)
+            self._unlink(key)
         if first == 0 and last == final:
             self._journeys[key] = None
         elif first == 0:

@@ -17,6 +17,8 @@ from dispatch.domain.railway.timetable import Basis, Call, Timetable, Train
 
 LEAST_GAP = 30
 """Trains planned closer together than this cannot be on the same rails."""
+AT_PLATFORM = 45
+"""The least time between a train's arrival and its shunt, and between a shunt and its train's departure."""
 ANY_DAY = date(2000, 1, 1)
 """Stands in a run's key where no day in particular is meant. Notices are stored with it."""
 
@@ -102,6 +104,22 @@ class Journey:
         least = [0, *(min(gap, b - a) for gap, (a, b) in zip(asked[1:], pairwise(times), strict=True))]
         return cls(day, origin, train, 0, times, list(times), least, list(times), [], [])
 
+    def leave_track_at(self, time: int | None) -> None:
+        """When its set is shunted from its last track; with None, as its last call has it."""
+        call = self.train.calls[-1]
+        stay = call.departure - call.arrival if time is None else time - self.earliest[-2]
+        self.times[-1] = self.times[-2] + stay if time is None else time
+        self.earliest[-1] = self.earliest[-2] + stay
+        self.least[-1] = min(call.min_dwell if time is None else AT_PLATFORM, stay)
+
+    def take_track_at(self, time: int | None) -> None:
+        """When its set is shunted onto its first track; with None, as its first call has it."""
+        call = self.train.calls[0]
+        stay = call.departure - call.arrival if time is None else self.earliest[1] - time
+        self.times[0] = self.times[1] - stay if time is None else time
+        self.earliest[0] = self.earliest[1] - stay
+        self.least[1] = min(call.min_dwell if time is None else AT_PLATFORM, stay if stay >= 0 else AT_PLATFORM)
+
 
 class Link(NamedTuple):
     """What an arriving set does next."""
@@ -110,6 +128,8 @@ class Link(NamedTuple):
     least: int
     in_place: bool
     """It stays on its track. Otherwise it is shunted away, and comes back."""
+    siding: str = ""
+    """Where it waits, if that is planned. It goes at the one run's last event, and is back at the other's first."""
 
 
 class Plan:
@@ -179,10 +199,17 @@ class Plan:
             self.berths.update(enumerate(journey.berths, first))
         self.links = {key: link for key, link in links.items() if key in self.by_key and link.leaving in self.by_key}
         self.turns = {
-            self.by_key[key].last: (self.by_key[to].first, least) for key, (to, least, _) in self.links.items()
+            self.by_key[key].last: (self.by_key[to].first, least) for key, (to, least, *_) in self.links.items()
         }
         """From an arriving train's last visit to the leaving train's first visit and the least time between."""
         self.formed_by = {leaving: arriving for arriving, (leaving, _) in self.turns.items()}
+        self.shunts = {
+            event: link.siding
+            for key, link in self.links.items()
+            if link.siding
+            for event in (self.by_key[key].events[-1], self.by_key[link.leaving].events[0])
+        }
+        """The siding of each event that is a shunt: an odd one goes there, and an even one comes back."""
 
     def journey(self, run: Run) -> Journey:
         span = slice(run.events.start, run.events.stop)
@@ -299,12 +326,17 @@ class Plan:
 
 
 def _links(days: Iterable[PlanDay], journeys: Mapping[str, Journey]) -> Iterator[tuple[str, Link]]:
+    """The journeys of a set that is shunted are given its times."""
     for day in days:
         for turn in day.timetable.turns:
             keys = run_key(day.day, turn.arriving), run_key(day.day, turn.leaving)
             if keys[0] in journeys and keys[1] in journeys:
                 end, start = journeys[keys[0]].train.calls[-1], journeys[keys[1]].train.calls[0]
-                yield (
-                    keys[0],
-                    Link(keys[1], min(turn.min_turn, start.departure - end.arrival), end.track == start.track),
-                )
+                link = Link(keys[1], min(turn.min_turn, start.departure - end.arrival), end.track == start.track)
+                if shunt := day.timetable.shunts.get((turn.arriving, turn.leaving)):
+                    inward, outward = journeys[keys[0]], journeys[keys[1]]
+                    inward.leave_track_at(day.origin + shunt.leaves)
+                    outward.take_track_at(day.origin + shunt.back)
+                    inward.order[-1], outward.order[0] = inward.times[-1], outward.times[0]
+                    link = link._replace(in_place=False, siding=shunt.siding)
+                yield keys[0], link

@@ -51,6 +51,17 @@ class Train:
 
 
 @dataclass(frozen=True, slots=True)
+class Stabling:
+    """A set waits in a siding between two trains."""
+
+    siding: str
+    leaves: int
+    """When it starts from the arrival's track."""
+    back: int
+    """When it stands on the departure's track."""
+
+
+@dataclass(frozen=True, slots=True)
 class Turn:
     """The set that arrives as one train leaves as another."""
 
@@ -58,6 +69,8 @@ class Turn:
     leaving: str
     min_turn: int
     estimated: bool = False
+    shunt: Stabling | None = field(default=None, compare=False)
+    """It makes no other turnaround of it, as sets and crews see it."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -112,6 +125,18 @@ class Timetable:
     @cached_property
     def by_name(self) -> dict[str, Train]:
         return {train.name: train for train in self.trains}
+
+    @cached_property
+    def shunts(self) -> dict[tuple[str, str], Stabling]:
+        """By arriving and leaving train. One that no longer fits its trains' times or the station is left out."""
+        found = {}
+        for turn in self.turns:
+            if shunt := turn.shunt:
+                end, start = self.by_name[turn.arriving].calls[-1], self.by_name[turn.leaving].calls[0]
+                sidings = {siding.name for siding in self.layouts.station(end.station).sidings}
+                if end.arrival <= shunt.leaves < shunt.back <= start.departure and shunt.siding in sidings:
+                    found[turn.arriving, turn.leaving] = shunt
+        return found
 
     @cached_property
     def end(self) -> int:

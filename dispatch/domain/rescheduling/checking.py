@@ -90,6 +90,8 @@ def check_takeover(situation: Situation, plan: Plan, touched: Iterable[str], spa
             _check_not_left(situation, run, 1)
             if key in after and after[key] != before.get(key):
                 _check_set_is_there(situation, plan, after[key])
+            elif key in after:
+                _check_not_shunted(situation, plan, after[key])
 
 
 def _check_run(situation: Situation, plan: Plan, was: Run | None, run: Run | None) -> None:
@@ -152,6 +154,15 @@ def _check_set_is_there(situation: Situation, plan: Plan, arriving: str) -> None
     if link is None or situation.reached(link.leaving) >= 1 or (plan.links[arriving].in_place and not link.in_place):
         cause = _("the set of {other} is no longer at its platform at {station}")
         raise InputError(cause.format(other=train_name(arriving), station=run.train.calls[-1].station), "arriving")
+
+
+def _check_not_shunted(situation: Situation, plan: Plan, arriving: str) -> None:
+    """A set that has taken its next number, or gone to its siding, has done with its arrival."""
+    run = situation.plan.by_key[arriving]
+    gone = situation.reached(arriving) >= len(run.events) - 2 and arriving not in situation.places
+    if situation.controlled and gone and situation.plan.links[arriving].siding != plan.links[arriving].siding:
+        cause = _("it is too late to change where the set of {other} waits at {station}")
+        raise InputError(cause.format(other=run.train.name, station=run.train.calls[-1].station), "siding")
 
 
 def check_order(situation: Situation, touched: Iterable[str]) -> None:

@@ -100,7 +100,8 @@ def _track_turns(outlook: Outlook, changes: Sequence[Change]) -> list[Reorder]:
     keys = {
         change.run
         for change in changes
-        if change.kind in ("order", "track", "stock", "cancel") or (isinstance(change, Retime) and change.new_turn)
+        if change.kind in ("order", "track", "stock", "shunt", "cancel")
+        or (isinstance(change, Retime) and change.new_turn)
         if change.run in plan.by_key
     }
     keys |= {key for key, link in plan.links.items() if link.leaving in keys and link.in_place}

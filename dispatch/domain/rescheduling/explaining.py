@@ -13,6 +13,7 @@ from dispatch.domain.railway.changes import (
     Restrict,
     Retime,
     SetTurnaround,
+    Shunt,
 )
 from dispatch.domain.railway.plan import Plan, Run, train_name
 from dispatch.domain.rescheduling.checking import stations_of
@@ -42,6 +43,8 @@ def takes_effect(change: Change, plan: Plan, times: list[int]) -> int | None:
     if isinstance(change, Restrict):
         return change.restriction.start
     if isinstance(change, AddTrain):
+        return change.leaves
+    if isinstance(change, Shunt) and change.siding:
         return change.leaves
     visit = _visit(plan, change)
     return None if visit is None else times[2 * visit + (not isinstance(change, ChangeTrack))]
@@ -103,7 +106,7 @@ def places_for(change: Change, plan: Plan) -> tuple[list[Place], list[Place]]:
             know = [change.until]
         case Retime() | ChangeClass():
             know = onward
-        case Relink() | SetTurnaround():
+        case Relink() | SetTurnaround() | Shunt():
             act.append(Place(change.at.station, depot=True))
         case AddTrain():
             act = [Place(call.station) for call in change.calls]

@@ -10,15 +10,22 @@ from dispatch.domain.railway.layouts.stations import Piece, Way, contested_piece
 from dispatch.domain.railway.network import Passage
 from dispatch.domain.railway.plan import Berth, Plan
 
+SHUNT_MOVE = 90
+"""Seconds for a shunt over a route that has no time of its own."""
+REVERSING = 45
+"""The least seconds that a set stands in a siding."""
+
 
 def route_key(plan: Plan, event: int, berth: Berth | None = None) -> Key | None:
     """The route that an event needs, to or from its track as changed, or else this one.
 
-    A set comes onto its first track and leaves its last by no route. A line or track that the times imply, but the
-    source does not show, has a way of its own. Every rule finds an event's route here.
+    A set comes onto its first track and leaves its last by no route, unless it is shunted. A line or track that the
+    times imply, but the source does not show, has a way of its own. Every rule finds an event's route here.
     """
     visit = event // 2
     run, berth = plan.run_of[visit], berth or plan.berths[visit]
+    if event in plan.shunts and not berth.copy:
+        return Passage.SHUNT, berth.track, plan.shunts[event]
     if visit == (run.last if event % 2 else run.first):
         return None
     if berth.copy or plan.lanes[visit if event % 2 else visit - 1].copy:
@@ -38,6 +45,19 @@ def pieces_of(plan: Plan, event: int, berth: Berth | None = None) -> frozenset[P
     return way.pieces if way else frozenset()
 
 
+def shunt_seconds(plan: Plan, event: int) -> int:
+    """How long a shunt is on the move: from its event into a siding, or up to its event out of one. 0 for a train."""
+    if event not in plan.shunts:
+        return 0
+    way = way_of(plan, event)
+    return (way.route.seconds if way else 0) or SHUNT_MOVE
+
+
+def shunting_between(plan: Plan, event: int, after: int) -> int:
+    """The part of the time between two events for which one or the other is on the move."""
+    return shunt_seconds(plan, after) * (after % 2) + shunt_seconds(plan, event) * (1 - event % 2)
+
+
 class Move(NamedTuple):
     way: Way
     contested: tuple[Piece, ...]
@@ -55,8 +75,9 @@ def crossing_moves(plan: Plan) -> dict[int, Move]:
 
 
 def _find_crossing(plan: Plan) -> dict[int, Move]:
+    shunting = {plan.calls[event // 2].station for event in plan.shunts}
     users: dict[str, dict[Key | None, list[int]]] = {
-        name: defaultdict(list) for name in plan.network.by_name if plan.layouts.contested(name)
+        name: defaultdict(list) for name in plan.network.by_name if name in shunting or plan.layouts.contested(name)
     }
     for visit, call in enumerate(plan.calls):
         if (here := users.get(call.station)) is not None:
@@ -96,6 +117,8 @@ def crossing_pairs(
 def clearance(plan: Plan, event: int, after: int) -> int:
     """The seconds by which a move follows one that it crosses. Two as published need no more than they have."""
     margin, planned = plan.margins.route_clearance, plan.times[event] - plan.times[after]
+    if plan.shunts:
+        margin += shunting_between(plan, event, after)
     if 0 <= planned < margin and not (plan.off_its_track(event // 2) or plan.off_its_track(after // 2)):
         return planned
     return margin

@@ -1,0 +1,9 @@
+"""What other apps may learn of. The sender is always the `Railway` class."""
+
+from django.dispatch import Signal
+
+forecast_made = Signal()
+"""With `railway` and `forecast`. A receiver returns a list of `AlarmNote`. It runs with every forecast: be quick."""
+
+demo_prepared = Signal()
+"""With `railway`, once, before a new demo's first day begins."""
