@@ -17,7 +17,7 @@ from dispatch.services.railways import create_railway, delete_railway
 from dispatch.services.readings import read_railway
 from dispatch.services.training.exercises import ask_for_copy, delete_exercise, exercises, prepare_exercise, run_again
 from tests.dispatch.services.training.rows import copy_of, prepared, scripted
-from tests.railways import DAY, at, brook
+from tests.railways import DAY, at, brook, source_of
 from tests.stored import close_section, report, run_to
 
 
@@ -162,7 +162,21 @@ def test_a_moment_outside_the_records_is_refused(simulated, instructor):
 def test_cancelling_a_copy_while_it_is_made_leaves_nothing(simulated, instructor, monkeypatch):
     from dispatch.services.training import exercises as service
 
-    exercise, source_of = ask_for_copy(simulated, None, 30, "", "", instructor), service.source_of
-    monkeypatch.setattr(service, "source_of", lambda *args: delete_exercise(exercise, instructor) or source_of(*args))
+    exercise, real = ask_for_copy(simulated, None, 30, "", "", instructor), service.source_of
+    monkeypatch.setattr(service, "source_of", lambda *args: delete_exercise(exercise, instructor) or real(*args))
     prepare_exercise(exercise.pk)
     assert (Exercise.objects.count(), Railway.objects.count()) == (0, 1)
+
+
+def test_a_copy_after_midnight_has_the_day_befores_train_where_it_was(db, instructor):
+    times = "train,station,arrival,departure\nN,A,,23:40\nN,B,24:10,24:12\nN,C,24:50,\nM,A,,06:00\nM,B,06:30,\n"
+    railway = create_railway("brook", source_of(times=times), "night", DAY)
+    run_to(railway, "23:30")
+    close_section(railway, "A", "B", 20)
+    run_to(railway, "24:40")
+    copy = copy_of(railway, instructor, "24:30", minutes=60).railway
+    assert list(read_railway(copy).situation.places) == [run_key(DAY, "N")]
+    for each in (railway, copy):
+        run_to(each, "25:20")
+    assert times_of(railway)["N", 4] > at("24:55")
+    assert times_of(copy)["N", 4] == pytest.approx(times_of(railway)["N", 4], abs=60)

@@ -198,5 +198,4 @@ def test_in_each_shipped_exercise_the_solver_beats_doing_nothing(live, user_with
     assert not exercise.railway.incidents.exclude(missed="").exists()
     assert scores["trainees"] == scores["nothing"]
     assert scores["solver"].lateness.total < 0.85 * scores["nothing"].lateness.total
-    print(name, {k: (v.lateness.total // 60, v.changes, v.unprotected) for k, v in scores.items()})
     assert scores["solver"].changes > 0
