@@ -147,8 +147,6 @@ def _called_for(hazard: Hazard) -> list[Restriction]:
     now = hazard.railway.now()
     network = current_plan(hazard.railway, now).network
     ways = hazards.ways_over(network, hazard.stations)
-    if not ways:
-        raise InputError(_("the timetable now in force has no section there"))
     return hazards.restrictions_over(network, ways, hazard.wanted or 0, now, now + 60 * hazard.minutes)
 
 
@@ -156,7 +154,9 @@ def _called_for(hazard: Hazard) -> list[Restriction]:
 def confirm_hazard(hazard: Hazard, seen: int | None, user: User | None, reason: str = "") -> None:
     """Impose what it calls for, in place of what it had. `seen` is the measure that the dispatcher was shown."""
     _as_seen(hazard, seen)
-    rows = impose_restrictions(hazard.railway, _called_for(hazard), user, str(hazard))
+    if not (wanted := _called_for(hazard)):
+        raise InputError(_("the timetable now in force has no section there"))
+    rows = impose_restrictions(hazard.railway, wanted, user, str(hazard))
     _put_in_force(hazard, [row.pk for row in rows], user, reason)
 
 

@@ -64,14 +64,18 @@ def _others(request: RailwayRequest, exercise: Exercise) -> list[tuple[str, Scor
 
 
 def _verdict(ours: Score, nothing: Score, solver: Score) -> str:
-    saved, possible = (round((nothing.lateness.total - each.lateness.total) / 60) for each in (ours, solver))
-    if saved > 0:
-        words = _("{saved} min less lateness than doing nothing. The solver saved {possible} min.")
-    elif saved < 0:
-        words = _("{saved} min more lateness than doing nothing. The solver saved {possible} min.")
-    else:
-        words = _("As much lateness as doing nothing. The solver saved {possible} min.")
-    return words.format(saved=abs(saved), possible=possible)
+    def compared(score: Score) -> str:
+        saved = round((nothing.lateness.total - score.lateness.total) / 60)
+        if saved == 0:
+            return _("as much lateness as doing nothing")
+        words = (
+            _("{count} min less lateness than doing nothing")
+            if saved > 0
+            else _("{count} min more lateness than doing nothing")
+        )
+        return words.format(count=abs(saved))
+
+    return _("This run had {ours}. The solver had {solvers}.").format(ours=compared(ours), solvers=compared(solver))
 
 
 def _chart(railway: Railway, start: int, end: int, columns: list[tuple[str, Score]]) -> str:

@@ -78,7 +78,7 @@ def test_a_trainee_sees_the_briefing_but_no_incident_until_the_debrief(
     assert "<progress" in client.get(base + "exercise/debrief/").text
     debrief_exercise(exercise.pk)
     page = client.get(base + "exercise/debrief/").text
-    assert "As much lateness as doing nothing" in page
+    assert "This run had as much lateness as doing nothing" in page
     assert "09:08 Line closed from Beck to Combe" in page
     client.post(f"{BASE}training/{exercise.pk}/delete/")
     assert not Exercise.objects.exists()

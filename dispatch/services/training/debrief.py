@@ -79,8 +79,10 @@ def _run(
 ) -> None:
     """The solver sees only the stored railway, which knows of no incident before it strikes."""
     start = railway.now()
-    cues = (at for each in incidents for at, cue in each.cues if cue in (script.Cue.STRIKE, script.Cue.ALL_CLEAR))
-    looks = {at + REACTION for at in (*cues, *range(start, end, LOOKS_EVERY))}
+    cues = [at for each in incidents for at, cue in each.cues if cue in (script.Cue.STRIKE, script.Cue.ALL_CLEAR)]
+    # A routine look must not let it react sooner than it is allowed to.
+    routine = (at for at in range(start, end, LOOKS_EVERY) if not any(at < cue <= at + REACTION for cue in cues))
+    looks = {at + REACTION for at in (*cues, *routine)}
     for moment in sorted({look for look in looks if look < end} | {end}):
         run_ahead(railway, moment)
         strike_due(railway, moment)
