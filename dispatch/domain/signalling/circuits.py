@@ -39,6 +39,12 @@ def step_after(plan: Plan, run: Run, event: int, step: int) -> Step | None:
     return (event, step + 1) if step + 1 < plan.section(run.first + event // 2).blocks else (event + 1, 0)
 
 
+def step_before(plan: Plan, run: Run, event: int, step: int) -> Step | None:
+    if event % 2:
+        return (event, step - 1) if step else (event - 1, 0)
+    return (event - 1, plan.section(run.first + event // 2 - 1).blocks - 1) if event else None
+
+
 def steps_from(plan: Plan, run: Run, event: int, step: int) -> Iterator[Step]:
     """Those that follow this one, to the end of the run."""
     while following := step_after(plan, run, event, step):

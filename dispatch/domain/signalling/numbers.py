@@ -16,7 +16,7 @@ from dispatch.domain.signalling.circuits import (
     spot_of,
     step_after,
 )
-from dispatch.domain.signalling.link import Element, element_from
+from dispatch.domain.signalling.link import Block, Element, element_from
 from dispatch.domain.signalling.tracking import Describer, Place
 
 HOME_SIGNAL = 300
@@ -237,8 +237,13 @@ class Numbers(Describer):
     def _index(self, run: Run, place: Place) -> None:
         self.heads[place.element] = run.key
         if following := step_after(self.plan, run, place.event, place.step):
-            spot = self._facing[run.key] = spot_of(planned_element(self.plan, run, *following))
-            self.next_to[spot][run.key] = following
+            here = place.element
+            if following[1] and isinstance(here, Block):
+                forwards = here.start == run.train.calls[place.event // 2].station
+                spot: Spot = here.start, here.end, here.number + (1 if forwards else -1)
+            else:
+                spot = spot_of(planned_element(self.plan, run, *following))
+            self._facing[run.key], self.next_to[spot][run.key] = spot, following
 
     def _unindex(self, key: str) -> None:
         if (place := self.places.get(key)) and self.heads.get(place.element) == key:

@@ -14,11 +14,13 @@ from dispatch.domain.signalling.circuits import (
     planned_time,
     spot_of,
     step_after,
+    step_before,
     steps_from,
 )
+from dispatch.domain.signalling.claims import BROUGHT_IN
 from dispatch.domain.signalling.link import Block, Element
 from dispatch.domain.signalling.numbers import Doubt, Why
-from dispatch.domain.signalling.tracker import BROUGHT_IN, Tracker
+from dispatch.domain.signalling.tracker import Tracker
 
 LATEST = 3600
 """A train that has not been seen is looked for until it is this late."""
@@ -26,6 +28,8 @@ STILL_TO_COME = 15 * 60
 OTHER_TRACK, WITHOUT_ROUTE, UNSEEN = 300, 600, 60
 """What counts against a match, in seconds of misfit."""
 EARLY_WEIGHT = 4
+CLOSE_BEHIND = 240
+"""The most misfit at which a circuit next to another train's is taken to hold a train of its own."""
 IMPOSSIBLE = 1e12
 
 
@@ -45,7 +49,7 @@ def recover(tracker: Tracker, occupied: Collection[Element], now: int) -> None:
 
 def _renumber(tracker: Tracker, occupied: list[Element], now: int) -> None:
     plan = tracker.plan
-    matches = _in_order(tracker, _match(tracker, occupied, now))
+    matches = _in_order(tracker, _one_to_a_train(tracker, _match(tracker, occupied, now)))
     tracker.occupied = {element: tracker.occupied.get(element, now) for element in occupied}
     tracker.tails.clear()
     tracker.adrift.clear()
@@ -142,6 +146,19 @@ def _misfit(plan: Plan, run: Run, step: Step, time: float) -> tuple[float, float
     return max(enters - time, 0), max(time - leaves, 0)
 
 
+def _one_to_a_train(tracker: Tracker, matches: dict[Element, Fit]) -> dict[Element, Fit]:
+    """Two occupied circuits in a row are more often one long train than two trains."""
+    kept: dict[Element, Fit] = {}
+    beside: set[Element] = set()
+    allowed = CLOSE_BEHIND + (WITHOUT_ROUTE if tracker.routed else 0)
+    for element, fit in sorted(matches.items(), key=lambda item: item[1].misfit):
+        if tracker.obedient or element not in beside or fit.misfit <= allowed:
+            kept[element] = fit
+            steps = step_before(tracker.plan, fit.run, *fit.step), step_after(tracker.plan, fit.run, *fit.step)
+            beside.update(planned_element(tracker.plan, fit.run, *step) for step in steps if step)
+    return kept
+
+
 def _in_order(tracker: Tracker, matches: dict[Element, Fit]) -> dict[Element, Fit]:
     """Trains do not pass each other between stations."""
     lines: dict[tuple[object, str], list[Element]] = defaultdict(list)
@@ -202,11 +219,9 @@ def _put_back(tracker: Tracker, fit: Fit, element: Element, matches: dict[Elemen
 
 
 def _owner_ahead(tracker: Tracker, element: Element) -> str | None:
-    for key, step in sorted((key, place[:2]) for key, place in tracker.places.items()):
-        run, (event, blocks) = tracker.plan.by_key[key], step
-        if event and not tracker.obedient:
-            last = tracker.plan.section(run.first + (event - 1) // 2).blocks - 1
-            behind = (event, blocks - 1) if blocks else (event - 1, 0 if event % 2 else last)
-            if planned_element(tracker.plan, run, *behind) == element:
-                return key
+    for key, place in () if tracker.obedient else sorted(tracker.places.items()):
+        run = tracker.plan.by_key[key]
+        behind = step_before(tracker.plan, run, place.event, place.step)
+        if behind and planned_element(tracker.plan, run, *behind) == element:
+            return key
     return None

@@ -3,15 +3,13 @@ clearing. The first is enough where only one train can have made it; otherwise t
 """
 
 import math
-from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import Any
 
 from dispatch.domain.railway.plan import Berth, Lane, Plan, Run
 from dispatch.domain.signalling.circuits import (
     Occupation,
-    Spot,
     Step,
     exists,
     last_arrival,
@@ -21,8 +19,10 @@ from dispatch.domain.signalling.circuits import (
     spot_of,
     steps_from,
 )
+from dispatch.domain.signalling.claims import OFF_PLAN, TOO_EARLY, Claim, Claims
 from dispatch.domain.signalling.link import Block, Element, element_from
-from dispatch.domain.signalling.numbers import Doubt, Numbers, Why
+from dispatch.domain.signalling.numbers import Doubt, Why
+from dispatch.domain.signalling.strays import by_the_plan
 
 GRACE = 10
 """Seconds that a number waits, once its circuit has cleared, before it is presumed to be in the next one."""
@@ -31,30 +31,15 @@ UNDECIDED = 60
 REPEAT = 5
 REACH, FAR = 4, 24
 """How many circuits on a number may be found again: by one occupation, and by one that moves."""
-BROUGHT_IN = 20 * 60
-"""A train may be brought to its first track this long before it is due."""
-TOO_EARLY = 120
-OFF_PLAN = 1800
-"""Being on another track than planned counts as this many seconds of misfit."""
 REMEMBERED = 600
 
 
-class Claim(NamedTuple):
-    """A run that may have made an occupation. The least is the likeliest."""
-
-    misfit: float
-    key: str
-    step: Step
-
-
-class Tracker(Numbers):
+class Tracker(Claims):
     def __init__(self, plan: Plan, state: dict[str, Any] | None = None, obedient: bool = False) -> None:
-        """On an `obedient` field trains pass stations only over our own routes, and their stops are reported."""
         self.loose: dict[Element, int] = {}
         """Occupied, and by no known train."""
-        super().__init__(plan, state)
+        super().__init__(plan, state, obedient)
         state = state or {}
-        self.obedient = obedient
         self.routed: Mapping[tuple[str, int], Berth | Lane] = {}
         """The routes that have been asked for, by run and its own event."""
 
@@ -71,8 +56,6 @@ class Tracker(Numbers):
         """Numbers whose circuit has cleared with no step."""
         self.skips: dict[Element, list[Any]] = by_element("skips")
         """Circuits that a train has lately passed unseen, with the run and the time."""
-        self.time: int = state.get("time", 0)
-        self._starting: dict[Spot, list[Run]] | None = None
 
     def state(self) -> dict[str, Any]:
         oldest = self.time - REMEMBERED
@@ -89,12 +72,37 @@ class Tracker(Numbers):
         if time > self.time:
             self.tick(time)
         since = self.occupied.get(element)
+        if self._is_plain(element, occupied, time, since):
+            return
         if time < (self._cleared.get(element, time) if since is None else since):
             return
         if occupied:
             self._occupy(element, time, since)
         elif since is not None or time > self._cleared.get(element, -math.inf) + REPEAT:
             self._clear(element, time)
+
+    def _is_plain(self, element: Element, occupied: bool, time: int, since: int | None) -> bool:
+        """Take a short cut for most reports: a train going from block to block while nothing is amiss."""
+        if self.loose or self.adrift or self.presumed or self.doubts:
+            return False
+        if not occupied:
+            if since is None or time < since or self.tails.pop(element, None) is None:
+                return False
+            del self.occupied[element]
+            self._cleared[element] = time
+            return True
+        if since is not None or isinstance(element, Berth) or time < self._cleared.get(element, time):
+            return False
+        near = self.next_to[element.start, element.end, element.number]
+        if len(near) != 1:
+            return False
+        ((key, step),) = near.items()
+        before = self.places[key].element
+        if not step[1] or before.copy != element.copy or before not in self.occupied:
+            return False
+        self.occupied[element], self.tails[before] = time, (key, time)
+        Claims.put(self, self.plan.by_key[key], step, element, time)
+        return True
 
     def _occupy(self, element: Element, time: int, since: int | None) -> None:
         holder = self.heads.get(element)
@@ -237,79 +245,6 @@ class Tracker(Numbers):
                 self._step(Claim(0, key, step), first, self.loose[first])
         return element not in self.loose
 
-    def _claims(self, element: Element, time: int, but: str | None = None) -> list[Claim]:
-        """The numbers whose next step this is, and the trains that are due to start here."""
-        found = []
-        for key, step in self.next_to[spot_of(element)].items():
-            run = self.plan.by_key[key]
-            if key == but or not self._is_in_line(key, step, element) or self.places[key].since > time:
-                continue
-            if step[1] or not (self.obedient or (step[0] % 2 and self._is_early(run, step[0], time))):
-                found.append(self._claim(run, step, element, time))
-        if not self.obedient and (claim := self._first_to_start(element, time)):
-            found.append(claim)
-        return sorted(found)
-
-    def _first_to_start(self, element: Element, time: int) -> Claim | None:
-        """Onto a station track; or, less likely, onto its first block without having been seen at the station."""
-        event = int(isinstance(element, Block))
-        starting = [
-            self._claim(run, (event, 0), element, time)
-            for run in self._starting_at(spot_of(element))
-            if time >= self.plan.earliest[2 * run.first + event] - (TOO_EARLY if event else BROUGHT_IN)
-            and not self._has_begun(run.key)
-        ]
-        best = min(starting, key=self._turn_at_origin, default=None)
-        return best and best._replace(misfit=best.misfit + event * OFF_PLAN / 3)
-
-    def _turn_at_origin(self, claim: Claim) -> tuple[bool, bool, float]:
-        """Late trains start in their order, so it is the first one left on its track, unless that never came."""
-        first = 2 * self.plan.by_key[claim.key].first
-        forgotten = self.time - self.plan.earliest[first] > 6 * BROUGHT_IN
-        return forgotten, claim.misfit >= OFF_PLAN, claim.misfit if forgotten else self.plan.order[first]
-
-    def _claim(self, run: Run, step: Step, element: Element, time: int) -> Claim:
-        late = time - planned_time(self.plan, run, *step)
-        # Trains take their turns as planned, so of two that are due the later one is the less likely.
-        misfit = OFF_PLAN / 2 - max(min(late, OFF_PLAN * 20), -OFF_PLAN * 20) / 50
-        return Claim(misfit + OFF_PLAN * (element != planned_element(self.plan, run, *step)), run.key, step)
-
-    def _starting_at(self, spot: Spot) -> list[Run]:
-        if self._starting is None:
-            self._starting = defaultdict(list)
-            for run in self.plan.runs:
-                if not self.plan.stays_from_turn(run.first):
-                    for event in (0, 1):
-                        self._starting[spot_of(planned_element(self.plan, run, event, 0))].append(run)
-        return self._starting[spot]
-
-    def _has_begun(self, key: str) -> bool:
-        return key in self.places or key in self.finished or key in self.removed
-
-    def _is_early(self, run: Run, event: int, time: int) -> bool:
-        due = self.plan.earliest[2 * run.first + event]
-        return self.plan.calls[run.first + event // 2].halts and time < due - TOO_EARLY
-
-    def _is_in_line(self, key: str, step: Step, element: Element) -> bool:
-        """Between stations a train cannot change tracks."""
-        place = self.places[key]
-        return place.event != step[0] or place.element[2] == element[2]
-
-    def _ahead(self, key: str, reach: int) -> Iterator[tuple[Step, Element]]:
-        run, place = self.plan.by_key[key], self.places[key]
-        for step in islice(steps_from(self.plan, run, place.event, place.step), reach):
-            element = planned_element(self.plan, run, *step)
-            same_line = isinstance(element, Block) and step[0] == place.event
-            yield step, element._replace(copy=place.element.copy) if same_line else element
-
-    def _steps_to(self, key: str, element: Element, reach: int) -> Step | None:
-        for step, planned in self._ahead(key, reach):
-            if spot_of(planned) == spot_of(element) and self._is_in_line(key, step, element):
-                return step
-            if isinstance(planned, Block) and planned in self.heads:
-                break
-        return None
-
     def _find_again(self, key: str) -> bool:
         """Give a number whose circuit has cleared the occupation ahead of it. It leaves alone one that
         another train was planned to make."""
@@ -354,6 +289,15 @@ class Tracker(Numbers):
             if rivals or (best.misfit >= OFF_PLAN and best.key not in self.places):
                 self.doubts.setdefault(best.key, Doubt(Why.GUESSED, best.step[0], time, next(iter(rivals), "")))
             self._step(best, element, time)
+        elif passed and not self.obedient and (found := by_the_plan(self, element, time)):
+            self._adopt(Claim(0, found[0].key, (found[1], 0)), element, time)
+
+    def _adopt(self, claim: Claim, element: Element, time: int) -> None:
+        if self._has_gone_on(claim, time):
+            if claim.key in self.places:
+                self.take_off(claim.key)
+            self.doubts[claim.key] = Doubt(Why.RECOVERED, claim.step[0], time)
+            self._step(claim, element, time)
 
     def _may_be_astray(self, claim: Claim, time: int) -> bool:
         """Whether a train may be on another track than planned: not if its own has just been taken too."""
@@ -393,6 +337,8 @@ class Tracker(Numbers):
             self.tails.pop(before.element, None)
         if element not in self.occupied:
             self.presumed.add(key)
+        if not self.loose:
+            return
         for onward, since in sorted(self.loose.items(), key=lambda item: (item[1], repr(item[0]))):
             if since >= time and onward in self.loose and key in self.next_to[spot_of(onward)]:
                 self._offer(onward)

@@ -64,7 +64,8 @@ def _with_length(plan: Plan, moves: list[Report], random: Random) -> list[tuple[
             time = cleared[move.train] = int(max(min(time + random.randint(*TRAIN_LENGTH), latest), time))
         coming[element] = move.train, Occupation(element, occupied, time)
         reports.append(coming[element])
-    return sorted(reports[::-1], key=lambda report: report[1].time)
+    reports.reverse()
+    return sorted(reports, key=lambda report: report[1].time)
 
 
 def damaged(day: Recording, random: Random, share: float, kinds: Sequence[str]) -> list[Occupation]:
