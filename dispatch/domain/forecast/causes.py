@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from dispatch.domain.forecast.graph import Forecast
 from dispatch.domain.railway.plan import Run
 from dispatch.domain.railway.restrictions import Restriction
-from dispatch.domain.railway.rules import Rule
+from dispatch.domain.railway.rules import Rule, Wait, planned_waits
 
 SLACK = 45
 """Actual running follows the rules only roughly. A rule explains a time that is within this many seconds of it."""
@@ -97,7 +97,7 @@ class Causes:
         if lost <= 0:
             return None
 
-        bound, wait = max(((times[w.after] + w.gap, w) for w in forecast.waits.get(event, ())), default=(alone, None))
+        bound, wait = max(((times[w.after] + w.gap, w) for w in self._waits(run, event)), default=(alone, None))
         if event % 2 and event < 2 * run.last:
             for moment in (max(alone, bound), time - 1):
                 released, bar = forecast.situation.restrictions.release(event // 2, moment)
@@ -108,6 +108,16 @@ class Causes:
         if event % 2 and (leader := self._stuck_leader(event)) is not None:
             return Loss(event, lost, Rule.HEADWAY, leader)
         return Loss(event, lost, restriction=limit)
+
+    def _waits(self, run: Run, event: int) -> list[Wait]:
+        """No one reports a train coming onto its first track, so a wait for that shows only when it leaves."""
+        forecast, own = self.forecast, self.forecast.waits.get(event, [])
+        if event != 2 * run.first + 1 or forecast.delay(event) <= max(forecast.delay(event - 1), SLACK):
+            return own
+        before = planned_waits(forecast.situation.plan).get(event - 1, ())
+        return own + [
+            w for w in before if forecast.delay(w.after) > 0 and forecast.times[w.after] <= forecast.times[event]
+        ]
 
     def _retimed(self, run: Run, event: int) -> Loss | None:
         """A train kept at a platform, rather than on the line, is still late because of what it waits for."""

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any
 
-from dispatch.domain.forecast.causes import SLACK, Causes, Loss
+from dispatch.domain.forecast.causes import Causes, Loss
 from dispatch.domain.forecast.graph import Forecast, prepare_forecast
 from dispatch.domain.forecast.situation import Actuals, Situation
 from dispatch.domain.planning.statistics.figures import Incident, Origin, Split
@@ -18,7 +18,6 @@ from dispatch.domain.planning.statistics.records import Record
 from dispatch.domain.railway.clock import DAY
 from dispatch.domain.railway.plan import Plan, Run
 from dispatch.domain.railway.restrictions import Restriction, Restrictions
-from dispatch.domain.railway.rules import planned_waits
 
 SMALLEST = 60
 """A train's own loss is listed as an incident if it cost this many seconds in all."""
@@ -37,17 +36,6 @@ def hindsight(actuals: Actuals, restrictions: Iterable[Restriction]) -> Forecast
             for start, end in pairwise([2 * run.first, *reported]):
                 _place_loss(past, start, end)
     return past
-
-
-def _add_waits_for_first_tracks(past: Forecast) -> None:
-    """No one reports a train coming onto its first track, so a wait for that shows only when it leaves."""
-    plan = past.situation.plan
-    for run in past.runs:
-        takes, leaves = run.events[:2]
-        if past.delay(leaves) > max(past.delay(takes), SLACK):
-            for wait in planned_waits(plan).get(takes, ()):
-                if past.delay(wait.after) > 0 and past.times[wait.after] <= past.times[leaves]:
-                    past.waits.setdefault(leaves, []).append(wait)
 
 
 def _place_loss(past: Forecast, start: int, end: int) -> None:
@@ -82,7 +70,6 @@ def trace_delays(
     reasons: Mapping[int | str, str],
 ) -> tuple[dict[Origin, Split], list[Incident]]:
     """`reasons` are those given for restrictions, by id, and for retiming runs, by key."""
-    _add_waits_for_first_tracks(past)
     causes, plan = Causes(past), past.situation.plan
     accounts: dict[str, _Account] = {}
     for record in records:

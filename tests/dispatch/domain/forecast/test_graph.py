@@ -161,3 +161,17 @@ def test_after_a_hold_the_forecast_beats_carrying_each_delay_forward(source, tra
     plan = Plan.of_day(source().timetable)
     forecast, carried = hold_errors(plan, departure(plan, train, station) // 2, seed=5)
     assert fmean(forecast) < fmean(carried) / 2
+
+
+def test_a_train_that_left_late_for_want_of_its_first_track_is_not_blamed_itself():
+    times = """
+        train,station,track,arrival,departure
+        west,B,1,,10:00
+        west,A,1,10:20,
+        east,B,1,,10:05
+        east,C,1,10:25,
+    """
+    plan = Plan.of_day(timetable_of(times=times, stations="station,km\nA,0\nB,10\nC,20\n"))
+    west, east = departure(plan, "west", "B"), departure(plan, "east", "B")
+    causes = Causes(make_forecast(situation(plan, at("10:14"), {west: at("10:12"), east: at("10:13")})))
+    assert (causes.main(east).rule, causes.root(causes.main(east)).event) == (Rule.TRACK, west)
