@@ -121,6 +121,8 @@ def adjustment_name(adjustment: str) -> str:
 
 def notice_in_words(notice: models.Notice, parts: Iterable[int]) -> str:
     changes = "; ".join(notice.changes[index].describe(short_time) for index in parts)
+    if notice.knock_on:
+        changes = _("{changes}; other trains make room, as the day's list shows").format(changes=changes)
     return _("Notice {number}, {days}: {changes}").format(
         number=notice.number, days=notice_days(notice), changes=changes
     )
