@@ -27,6 +27,7 @@ ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", *os.environ.get("COMTRAC_HOS
 
 INSTALLED_APPS = [
     "frontend",
+    "shunting",
     "dispatch",
     "comtrac.accounts",
     "comtrac.runtime",

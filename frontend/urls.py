@@ -12,6 +12,7 @@ from frontend.hazards import urls as hazards
 from frontend.layouts import pages as layouts
 from frontend.planning import urls as planning
 from frontend.signalling import urls as signalling
+from frontend.shunting import urls as shunting
 from frontend.statistics import urls as statistics
 from frontend.stock import urls as stock
 from frontend.timetables import corrections, importing, versions
@@ -61,6 +62,7 @@ control_room = [
     *planning.patterns,
     *stock.patterns,
     *crews.patterns,
+    *shunting.patterns,
     *statistics.patterns,
     *signalling.patterns,
     *hazards.patterns,

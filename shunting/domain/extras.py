@@ -71,8 +71,12 @@ def plan_extras(
     seed: int = 0,
     seconds: float = 10,
     cancelled: Callable[[], bool] | None = None,
+    explain: bool = True,
 ) -> Result:
-    """`cases` are this station's, oldest first. Contradictions that `base` already has are left as they are."""
+    """`cases` are this station's, oldest first. Contradictions that `base` already has are left as they are.
+
+    Without `explain`, a result with no plan has no clashes and no other times.
+    """
     before = base
     for extra in extras:
         yard.check_extra(before, extra)
@@ -101,7 +105,7 @@ def plan_extras(
     if found:
         changes = changes_between(with_extras(base, *extras, shunts=False), found)
         return Result(before, conflicts, found, changes, tuple(fittings))
-    clashes, nearest = day.explain(extras, limit)
+    clashes, nearest = day.explain(extras, limit) if explain else ((), {})
     fittings = [replace(fitting, nearest=nearest.get(fitting.extra, ())) for fitting in fittings]
     return Result(before, conflicts, None, (), tuple(fittings), clashes)
 

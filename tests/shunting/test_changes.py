@@ -7,7 +7,7 @@ from dispatch.domain.planning.notices import with_notice
 from shunting.domain import changes as kinds
 from shunting.domain.cases import case_from_json, case_to_json
 from shunting.domain.changes import apply_changes, changes_between, from_json, to_json
-from shunting.domain.notices import train_changes
+from shunting.domain.notices import notice_changes
 from shunting.domain.plan import Link, Shunt
 from shunting.domain.yard import Yard
 from tests.railways import at
@@ -100,6 +100,6 @@ def test_changes_to_trains_become_a_notice_that_gives_the_same_trains():
         kinds.RetimeTrain("J", departure=at("12:26")),
     ]
     plan = apply_changes(YARD, BASE, changes)
-    outcome = with_notice(YARD.timetable, list(train_changes(YARD, plan)), knock_on=False)
+    outcome = with_notice(YARD.timetable, notice_changes(YARD, plan), knock_on=False)
     assert outcome.skipped == {}
     assert Yard(STATION, outcome.timetable).published.visits == plan.visits

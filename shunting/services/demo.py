@@ -1,0 +1,7 @@
+"""Shunting in the demo."""
+
+from typing import Any
+
+
+def prepare_demo(**_others: Any) -> None:
+    pass
