@@ -69,9 +69,8 @@ def test_an_incident_that_comes_too_late_says_why_and_the_exercise_goes_on(exerc
     assert row.missed == "train Slow 103 has already left Beck"
 
 
-@pytest.mark.parametrize(
-    ("time", "kind", "place", "cause"),
-    [
+def test_an_incident_that_makes_no_sense_is_refused(exercise):
+    for time, kind, place, cause in [
         ("09:00", "closure", ("Beck", "Dale"), "must strike from 09:05 and before the end at 09:45"),
         ("09:45", "closure", ("Beck", "Dale"), "must strike from"),
         ("09:10", "closure", ("Beck", "Oz"), "no station “Oz”"),
@@ -80,11 +79,10 @@ def test_an_incident_that_comes_too_late_says_why_and_the_exercise_goes_on(exerc
         ("09:10", "hold", ("Beck",), "say which train"),
         ("09:10", "fault:dead_circuit", ("Beck", "Dale"), "not next to Beck"),
         ("09:10", "flood", ("Beck",), "no kind of incident"),
-    ],
-)
-def test_an_incident_that_makes_no_sense_is_refused(exercise, time, kind, place, cause):
-    with pytest.raises(InputError, match=cause):
-        scripted(exercise, time, kind, 10, *place)
+    ]:
+        with pytest.raises(InputError, match=cause):
+            scripted(exercise, time, kind, 10, *place)
+    assert not exercise.railway.incidents.exists()
 
 
 def test_a_scripted_fault_reaches_the_signalling_and_its_alarm_is_timed(exercise, solver_sees):
