@@ -1,6 +1,7 @@
 """The inspector beside the graph: the railway as a whole, a train, or a station."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -141,7 +142,20 @@ def _live_diagram(view: View, name: str) -> Diagram:
         for event in run.events[reached + 1 : row["routed"]]:
             if plan.calls[event // 2].station == name and (key := route_key(plan, event)):
                 routed[key] = run.train.name
+    for siding, occupant in _in_sidings(view, name):
+        occupants[siding].append(occupant)
     return draw(plan.layouts, name, routed, occupants)
+
+
+def _in_sidings(view: View, name: str) -> Iterator[tuple[str, Occupant]]:
+    """Sets that have left their arrival's track and are not on their departure's, each as the train that it forms."""
+    plan, shown = view.plan, {row["run"] for row in view.picture.positions}
+    for event, siding in plan.shunts.items():
+        if event % 2 and plan.calls[event // 2].station == name and plan.earliest[event] <= view.now:
+            inward, outward = plan.run_of[event // 2], plan.run_of[plan.turns[event // 2][0]]
+            came, left = view.calls(inward)[-1].arrival, view.calls(outward)[0].departure
+            if shown.isdisjoint((inward.key, outward.key)) and came and came.happened and left and not left.happened:
+                yield siding, Occupant(outward, left.delay or 0)
 
 
 def _percent(time: int, now: int) -> float:

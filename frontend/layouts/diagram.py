@@ -35,6 +35,7 @@ class End:
     about: str
     right: bool
     buffer: bool
+    occupants: Sequence[Occupant] = ()
 
 
 @dataclass(frozen=True)
@@ -72,7 +73,7 @@ def draw(
     routed: Mapping[Key, str] | None = None,
     occupants: Mapping[str, Sequence[Occupant]] | None = None,
 ) -> Diagram:
-    """`routed` has the train for each route that is set, and `occupants` those on each track."""
+    """`routed` has the train for each route that is set, and `occupants` those on each track and siding."""
     routed, occupants = routed or {}, occupants or {}
     station, (tracks, leads) = layouts.station(name), layouts.arrangement(name)
     inner = max(len(tracks) * ROW, *(len(own) * LEAD_ROW for own in leads.values()))
@@ -91,7 +92,8 @@ def draw(
         for index, lead in enumerate(own):
             buffer = lead.passage is Passage.SHUNT and lead.other in dead_ends
             x, y = (WIDTH - LINE) * right, level(index, len(own), pitch)
-            diagram.ends.append(End(lead, x, y, _label(lead, right), _about(lead), right, buffer))
+            sets = occupants.get(lead.other, ()) if lead.passage is Passage.SHUNT else ()
+            diagram.ends.append(End(lead, x, y, _label(lead, right), _about(lead), right, buffer, sets))
 
     ends = {end.lead: end for end in diagram.ends}
     levels = {lead.other: end.y for lead, end in ends.items() if lead.passage is Passage.SHUNT}

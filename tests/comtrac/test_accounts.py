@@ -26,6 +26,7 @@ from tests.dispatch.services.signalling import rows as signalling_rows
 from tests.dispatch.services.statistics import rows as statistics_rows
 from tests.dispatch.services.stock import rows as stock_rows
 from tests.dispatch.services.training import rows as training_rows
+from tests.shunting import rows as shunting_rows
 from tests.railways import DAY
 from tests.stored import close_section
 
@@ -76,6 +77,7 @@ def test_every_model_has_admin_pages_that_open_in_a_few_queries(
     receive_files(admin_user, simulated, {"times.csv": b""})
     for rows in (crew_rows, editing_rows, signalling_rows, statistics_rows, stock_rows, training_rows):
         rows.fill(simulated, admin_user)
+    shunting_rows.fill(simulated, admin_user)
     save_calendar(simulated, admin_user, "summer", True)
     save_notice(simulated, admin_user, None, "Works", DAY, DAY)
     watch_railway(simulated)
@@ -92,7 +94,9 @@ def test_every_model_has_admin_pages_that_open_in_a_few_queries(
     )
     assert Report.objects.count() > 300
     for model in (
-        model for app in ("accounts", "runtime", "dispatch") for model in apps.get_app_config(app).get_models()
+        model
+        for app in ("accounts", "runtime", "dispatch", "shunting")
+        for model in apps.get_app_config(app).get_models()
     ):
         assert admin.site.is_registered(model)
         name = f"admin:{model._meta.app_label}_{model._meta.model_name}"

@@ -6,12 +6,12 @@ from dataclasses import astuple, dataclass
 from enum import StrEnum
 from typing import Any, NamedTuple
 
-from dispatch.domain.railway.layouts.moves import pieces_of
+from dispatch.domain.railway.layouts.moves import pieces_of, shunt_seconds
 from dispatch.domain.railway.layouts.stations import Piece
 from dispatch.domain.railway.plan import Berth, Lane
 from dispatch.domain.railway.restrictions import Kind, Restrictions
 from dispatch.domain.signalling.circuits import onto_of, planned_time, step_after
-from dispatch.domain.signalling.link import Answer, Block, Element, Field, Request, Route, block_on, element_from
+from dispatch.domain.signalling.link import Answer, Block, Element, Field, Request, Route, Spur, block_on, element_from
 from dispatch.domain.signalling.tracker import Tracker
 
 FRESH = 15
@@ -101,7 +101,8 @@ class Desk:
         self.answers: list[tuple[int, Answer | None]] = []
         """What became of dispatchers' requests, by id, for the caller to take. None is for one that was given up."""
         for (run, call, onto), station, track, line, target, pieces, stage, *rest in state.get("holds", ()):
-            route = Route(run, call, Lane(*onto) if len(target) == len(Block._fields) else Berth(*onto))
+            kind = Spur if len(onto) == len(Spur._fields) else Lane if len(target) == len(Block._fields) else Berth
+            route = Route(run, call, kind(*onto))
             locked = frozenset((here, name) for here, name in pieces)
             hold = Hold(route, station, track, line, element_from(target), locked, Stage(stage), *rest)
             hold.behind = hold.behind and element_from(hold.behind)
@@ -115,7 +116,7 @@ class Desk:
     def _keep(self, hold: Hold) -> None:
         key = hold.route.run, hold.route.event
         self.holds[key] = hold
-        if hold.stage is not Stage.ENTERED:
+        if hold.stage is not Stage.ENTERED and not isinstance(hold.route.onto, Spur):
             self.routed[key] = hold.route.onto
         if hold.stage in (Stage.REQUESTED, Stage.CANCELLING):
             self.open[hold.id] = hold
@@ -132,13 +133,16 @@ class Desk:
         visit, place = run.first + route.call, self.tracker.places.get(route.run)
         if isinstance(route.onto, Berth):
             berth, target = route.onto, route.onto
-            line = plan.calls[visit - 1].station if route.call else ""
+            line = plan.calls[visit - 1].station if route.call else plan.shunts.get(2 * visit, "")
         else:
             here = (
                 place.element if place and place.event == 2 * route.call else self.routed.get((run.key, 2 * route.call))
             )
             berth = here if isinstance(here, Berth) else plan.berths[visit]
-            target, line = block_on(plan, visit, route.onto, 0), plan.calls[visit + 1].station  # type: ignore[assignment]
+            if isinstance(route.onto, Spur):
+                target, line = Berth(*route.onto), route.onto.siding
+            else:
+                target, line = block_on(plan, visit, route.onto, 0), plan.calls[visit + 1].station  # type: ignore[assignment]
         pieces = pieces_of(plan, 2 * run.first + route.event, berth)
         return Hold(route, berth.station, berth.track, line, target, pieces)
 
@@ -269,6 +273,11 @@ class Desk:
             if place and place.event == event and hold.pieces and tails:
                 hold.stage, hold.behind, self._timed = Stage.ENTERED, tails[-1], True
                 self._keep(hold)
+            elif isinstance(hold.route.onto, Spur):
+                # No circuit shows a set in its siding, so the points are kept for the time that the move takes.
+                seconds = shunt_seconds(self.plan, self.plan.by_key[key].events[-1])
+                hold.stage, hold.expires, self._timed = Stage.ENTERED, self.now + seconds + 1, True
+                self._keep(hold)
 
     def tick(self, now: int) -> None:
         self.now, tracker = now, self.tracker
@@ -280,6 +289,9 @@ class Desk:
                 if hold.orphaned and now >= hold.orphaned + TIME_RELEASE:
                     hold.orphaned = now
                     self.cancel(hold)
+            elif hold.stage is Stage.ENTERED and isinstance(hold.route.onto, Spur):
+                if now >= hold.expires:
+                    self._drop(hold)
             elif hold.stage is Stage.ENTERED:
                 place = tracker.places.get(hold.route.run)
                 if hold.behind not in tracker.tails or not place or place.event > hold.route.event + 1:
@@ -313,6 +325,8 @@ class Desk:
 
     def fits_plan(self, hold: Hold) -> bool:
         run, route = self.plan.by_key.get(hold.route.run), hold.route
+        if run and isinstance(route.onto, Spur):
+            return self.plan.shunts.get(run.events[-1]) == route.onto.siding and route.event == len(run.events) - 1
         if run is None or route.event >= len(run.events) - 1:
             return False
         visit = run.first + route.call

@@ -55,17 +55,24 @@ class Report:
     """The train's service day, where the field knows it."""
 
 
+class Spur(NamedTuple):
+    """A siding, as the end of a route. It has no track circuit."""
+
+    station: str
+    siding: str
+
+
 class Route(NamedTuple):
-    """A request to let a train onto a station track, or out onto a lane."""
+    """A request to let a train onto a station track, out onto a lane, or at its end into a siding."""
 
     run: str
     call: int
-    onto: Berth | Lane
+    onto: Berth | Lane | Spur
 
     @property
     def event(self) -> int:
         """Among its train's own events."""
-        return 2 * self.call + isinstance(self.onto, Lane)
+        return 2 * self.call + (not isinstance(self.onto, Berth))
 
 
 class Request(NamedTuple):

@@ -4,11 +4,12 @@ import math
 from bisect import insort
 from typing import Any, NamedTuple
 
+from dispatch.domain.railway.layouts.moves import shunt_seconds
 from dispatch.domain.railway.plan import Plan, Run
 from dispatch.domain.railway.rules import Rule, planned_waits
 from dispatch.domain.signalling.crossings import RUNNING_IN, Crossings
 from dispatch.domain.signalling.desk import Bar, Desk, Obstacle, Stage
-from dispatch.domain.signalling.link import Route
+from dispatch.domain.signalling.link import Route, Spur
 from dispatch.domain.signalling.tracking import Place
 
 APPROACH = 100
@@ -47,7 +48,7 @@ class RouteSetter:
         begun = self.next_route.keys() | describer.finished | describer.removed
         self._coming = sorted(
             (run for run in plan.runs if run.key not in begun and not plan.stays_from_turn(run.first)),
-            key=lambda run: -plan.earliest[2 * run.first],
+            key=lambda run: -self._brought(run),
         )
         self.crossings = Crossings(plan, describer)
         for (key, own), time in sorted(self._passed.items(), key=lambda item: item[1]):
@@ -72,7 +73,7 @@ class RouteSetter:
     def _turning(self, key: str, own: int) -> bool:
         """Whether this is the arrival of a set that has yet to leave again."""
         run = self.plan.by_key.get(key)
-        turn = self.plan.turns.get(run.last) if run and own == len(run.events) - 2 else None
+        turn = self.plan.turns.get(run.last) if run and own >= len(run.events) - 2 else None
         return turn is not None and not self.describer.has_reached(2 * turn[0] + 1)
 
     def notice(self, run: Run, place: Place) -> None:
@@ -90,6 +91,10 @@ class RouteSetter:
         if run is None:
             return
         self.crossings.held.difference_update(run.events)
+        last = len(run.events) - 1
+        if key in self.describer.finished and (key, last) in self.desk.holds and (key, last) not in self._passed:
+            self._passed[key, last] = self.desk.now
+            self.crossings.passed(run.events[-1], self.desk.now)
         was = self.next_route.pop(key, None)
         if place or (key, 0) in self.desk.holds or (was == 0 and self._is_due(run, self.desk.now)):
             own = place.event + 1 if place else 0
@@ -100,16 +105,20 @@ class RouteSetter:
         else:
             self._due.pop(key, None)
             if key not in self.describer.finished and not self.plan.stays_from_turn(run.first):
-                insort(self._coming, run, key=lambda run: -self.plan.earliest[2 * run.first])
+                insort(self._coming, run, key=lambda run: -self._brought(run))
         if self.next_route.get(key) != was:
             self.blocked.pop(key, None)
 
+    def _brought(self, run: Run) -> int:
+        """When the route onto its first track is due."""
+        return self.plan.earliest[2 * run.first] - (shunt_seconds(self.plan, 2 * run.first) or BEFORE_DEPARTURE)
+
     def _is_due(self, run: Run, now: int) -> bool:
-        due = self.plan.earliest[2 * run.first] <= now + BEFORE_DEPARTURE + 1
+        due = self._brought(run) <= now + 1
         return due and not self.plan.stays_from_turn(run.first)
 
     def set_routes(self, now: int) -> None:
-        while self._coming and self.plan.earliest[2 * self._coming[-1].first] <= now + BEFORE_DEPARTURE:
+        while self._coming and self._brought(self._coming[-1]) <= now:
             key = self._coming.pop().key
             if key not in self.next_route and key not in self.describer.removed:
                 self.next_route[key], self._due[key] = 0, 0
@@ -123,6 +132,8 @@ class RouteSetter:
     def route(self, event: int) -> Route:
         plan, visit = self.plan, event // 2
         run = plan.run_of[visit]
+        if event % 2 and event in plan.shunts:
+            return Route(run.key, visit - run.first, Spur(plan.calls[visit].station, plan.shunts[event]))
         return Route(run.key, visit - run.first, plan.lanes[visit] if event % 2 else plan.berths[visit])
 
     def take_back(self, key: str, own: int, by: str = "") -> None:
@@ -152,7 +163,8 @@ class RouteSetter:
         if run.key in self.describer.finished or run.key in self.describer.removed:
             self.blocked.pop(run.key, None)
             return math.inf
-        while (event := 2 * run.first + (own := self.next_route[run.key])) <= 2 * run.last:
+        last = 2 * run.last + (run.events[-1] in plan.shunts)
+        while (event := 2 * run.first + (own := self.next_route[run.key])) <= last:
             hold = desk.holds.get((run.key, own))
             if hold and hold.stage is not Stage.LOCKED and (hold.by or hold.stage is not Stage.REQUESTED):
                 return now
@@ -160,7 +172,7 @@ class RouteSetter:
                 if (later := self._not_before(run, event, now)) is not None:
                     self.blocked.pop(run.key, None)
                     return now if hold else later
-                if own and plan.calls[event // 2].station in self.manual:
+                if own and event not in plan.shunts and plan.calls[event // 2].station in self.manual:
                     return self._note(run, Obstacle(Bar.MANUAL), now)
                 if hold is None and event in self.crossings.moves and not self._may_cross(run, event, now):
                     return self._note(run, self._on_the_points(event), now)
@@ -182,7 +194,7 @@ class RouteSetter:
             return plan.earliest[event] - BEFORE_DEPARTURE
         if self._spaced(run, event) > now:
             return now
-        if event % 2 and self.desk.restrictions.release(visit, max(now, plan.earliest[event]))[1]:
+        if event % 2 and visit < run.last and self.desk.restrictions.release(visit, max(now, plan.earliest[event]))[1]:
             return now
         return None
 
@@ -216,13 +228,15 @@ class RouteSetter:
             if not self.describer.has_reached(after):
                 return math.inf
             other = plan.run_of[after // 2]
-            if rule is not Rule.TURN:
+            if rule is not Rule.TURN or after in plan.shunts:
                 earliest = max(earliest, self._passed.get((other.key, after - 2 * other.first), -math.inf) + gap)
         return earliest - self._lead(run, event)
 
     def _lead(self, run: Run, event: int) -> float:
         """A train on the move needs its route by the time that it would start to brake for the signal."""
         plan, visit, place = self.plan, event // 2, self.describer.places.get(run.key)
+        if event == 2 * run.first:
+            return shunt_seconds(plan, event)
         if visit == run.first or (place and place.event == 2 * (visit - run.first)):
             return 0
         speed = plan.section(visit - 1).length / max(plan.calls[visit].min_run, 1)

@@ -51,7 +51,7 @@ class SimulatedField:
             return None
         line, route = self.line, request.route
         reached = line.reached(route.run)
-        locked = (line.signals.lanes if route.event % 2 else line.signals.berths).get((route.run, route.call))
+        locked = line.signals.locked_for(route)
         if locked and route.event > reached and (request.cancel or locked != route.onto):
             line.cancel(route)
         if request.cancel or (route.event == reached and locked == route.onto):

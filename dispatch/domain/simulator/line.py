@@ -14,10 +14,11 @@ from typing import Any
 from dispatch.domain.railway.plan import Berth, Plan, Run, day_of, train_name
 from dispatch.domain.railway.restrictions import Restrictions
 from dispatch.domain.railway.timetable import Basis
-from dispatch.domain.signalling.link import Element, Event, Report, Route, block_on, element_from
+from dispatch.domain.signalling.link import Element, Event, Report, Route, Spur, block_on, element_from
 from dispatch.domain.simulator import physics
 from dispatch.domain.simulator.interlocking import Interlocking
 from dispatch.domain.simulator.noise import Noise
+from dispatch.domain.simulator.sidings import Sidings
 
 STATION_TRACK = 300
 """Metres from the home signal to the stopping point."""
@@ -63,6 +64,7 @@ class Line:
         self.noise = noise
         self.restrictions = Restrictions(plan)
         self.signals = Interlocking(plan, state and state["signals"])
+        self.sidings = Sidings(plan, state and state.get("sidings"))
         self.time: int = state["time"] if state else 0
         self._serial: int = state["serial"] if state else 0
         self._units = {row[0]: Unit(*row) for row in (state["units"] if state else ()) if row[0] in plan.by_key}
@@ -92,17 +94,31 @@ class Line:
             "units": [astuple(unit) for unit in self._units.values()],
             "arrived": dict(self._arrived),
             "signals": self.signals.state(),
+            "sidings": self.sidings.state(),
         }
 
     def request(self, route: Route) -> bool:
-        if not self.signals.request(route):
+        run = self.plan.by_key[route.run]
+        if not (self._may_shunt(run, route) and self.signals.request(route)):
             return False
-        if route.call == 0 and isinstance(route.onto, Berth):
-            self._appear(self.plan.by_key[route.run], route.onto, self.time)
+        if route.event == 0 and run.events[0] in self.plan.shunts:
+            self.sidings.come_out(run, self.time)
+        elif route.call == 0 and isinstance(route.onto, Berth):
+            self._appear(run, route.onto, self.time)
         return True
+
+    def _may_shunt(self, run: Run, route: Route) -> bool:
+        """A set goes only into a siding that has room, and comes out only once it is there."""
+        if isinstance(route.onto, Spur):
+            return self.sidings.has_room(run, route.onto)
+        if route.event or run.events[0] not in self.plan.shunts:
+            return True
+        arriving = self.plan.run_of[self.plan.formed_by[run.first]]
+        return arriving.key not in self._units and not self.sidings.is_on_its_way_in(arriving)
 
     def cancel(self, route: Route) -> None:
         self.signals.cancel(route)
+        self.sidings.moving.pop((route.run, route.event), None)
 
     def reached(self, key: str) -> int:
         """The last of its own events that a train on the line has got to, or -1."""
@@ -111,6 +127,11 @@ class Line:
 
     def advance(self, until: int) -> list[Report]:
         queue = self._queue
+        for run, own in self.sidings.ended(until) if self.sidings.moving else ():
+            if own:
+                self.signals.release_pieces(run.key, own)
+            else:
+                self._appear(run, self.signals.berths[run.key, 0], until)
         while queue and queue[0][0] <= until:
             now, key = heapq.heappop(queue)
             unit, run = self._units[key], self.plan.by_key[key]
@@ -158,6 +179,12 @@ class Line:
         plan, visit = self.plan, run.first + unit.call
         berth = self.signals.berths[run.key, unit.call]
         if visit == run.last:
+            if run.events[-1] in plan.shunts:
+                due = plan.earliest[run.events[-1]]
+                if due > now or (run.key, unit.call) not in self.signals.spurs:
+                    unit.speed, unit.due = 0, max(due, math.floor(now) + 1)
+                    return
+                self.sidings.go_in(run, self.signals.spurs.pop((run.key, unit.call)), now)
             self._announce(run, 2 * visit + 1, now)
             self._finish(unit, run, berth, now)
             return

@@ -27,12 +27,14 @@ def adapt(state: dict[str, Any], plan: Plan) -> dict[str, Any]:
             units.append(astuple(unit))
 
     def remains(key: str, event: int) -> bool:
-        return key not in gone and key in plan.by_key and event < len(plan.by_key[key].events) - 1
+        run = None if key in gone else plan.by_key.get(key)
+        return run is not None and event < len(run.events) - (run.events[-1] not in plan.shunts)
 
     kept = {
         "occupied": [row for row in signals["occupied"] if row[1] not in gone],
         "berths": [row for row in signals["berths"] if remains(row[0], 2 * row[1])],
         "lanes": [row for row in signals["lanes"] if remains(row[0], 2 * row[1] + 1)],
+        "spurs": [row for row in signals.get("spurs", ()) if remains(row[0], 2 * row[1] + 1)],
         "pieces": [row for row in signals.get("pieces", ()) if remains(*row[:2])],
     }
     withdrawn = [row for row in signals["occupied"] if row[1] in gone]

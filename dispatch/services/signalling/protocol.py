@@ -6,11 +6,12 @@ from django.utils.translation import gettext as _
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, ValidationError
 
 from dispatch.domain.errors import InputError
+from dispatch.domain.railway.layouts.moves import shunt_seconds
 from dispatch.domain.railway.network import Passage
 from dispatch.domain.railway.plan import Berth, Plan, train_name
 from dispatch.domain.signalling.circuits import all_circuits, circuit_name
 from dispatch.domain.signalling.desk import Hold
-from dispatch.domain.signalling.link import Element, block_on
+from dispatch.domain.signalling.link import Element, Spur, block_on
 
 AHEAD = 5
 """A report may be dated this many seconds after the railway's clock."""
@@ -89,6 +90,7 @@ def names_document(plan: Plan) -> dict[str, Any]:
 def request_document(plan: Plan, hold: Hold) -> dict[str, Any]:
     request, route = hold.request, hold.route
     passage = "out" if route.event % 2 else "in" if route.event else "start"
+    passage = "shunt" if isinstance(route.onto, Spur) else passage
     document = {
         "type": "request",
         "id": request.id,
@@ -104,6 +106,10 @@ def request_document(plan: Plan, hold: Hold) -> dict[str, Any]:
         "train": train_name(route.run),
     }
     run = plan.by_key.get(route.run)
+    if run and not request.cancel and isinstance(route.onto, Spur):
+        track, leaves = circuit_name(Berth(hold.station, hold.track)), run.events[-1]
+        times = {"due": plan.earliest[leaves], "seconds": shunt_seconds(plan, leaves)}
+        return document | times | {"from": track, "circuits": [], "ends": True}
     if request.cancel or run is None or route.event > len(run.events) - 2:
         return document
     visit, event = run.first + route.call, 2 * run.first + route.event
@@ -119,5 +125,5 @@ def request_document(plan: Plan, hold: Hold) -> dict[str, Any]:
         "circuits": [circuit_name(each) for each in way],
         "due": plan.earliest[event],
         "seconds": seconds,
-        "ends": visit == run.last and plan.turns_in_place(visit) is None,
+        "ends": visit == run.last and plan.turns_in_place(visit) is None and run.events[-1] not in plan.shunts,
     }
