@@ -107,7 +107,7 @@ def shown(control: Control, now: int) -> dict[str, Any]:
         "unnumbered": sorted([circuit_name(each), *each] for each in {*tracker.loose, *_left_behind(control)}),
         "numbers": sorted(tracker.places),
         "doubts": sorted(tracker.doubts),
-        "presumed": sorted(tracker.presumed),
+        "presumed": sorted(tracker.presumed | tracker.removed),
         "routes": [
             {"run": key, "station": hold.station, "track": hold.track, "line": hold.line}
             | {"leaving": bool(event % 2), "stage": hold.stage, "pieces": sorted(name for _, name in hold.pieces)}

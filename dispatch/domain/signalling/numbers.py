@@ -201,7 +201,7 @@ class Numbers(Describer):
             due = max(self._arrived[key] + self.plan.least[leaving], self.plan.earliest[leaving])
             if self.plan.turns_in_place(run.last) is None:
                 # A circuit that has not shown the train will not show it leaving either.
-                due = due + UNSEEN_END if key in self.presumed else math.inf  # type: ignore[assignment]
+                due = due + UNSEEN_END if key in self.presumed else math.inf
             self.finish(run, due, turns=True) if due <= now else coming.append(due)
         self.due = min([*coming, *(due for due, _, awaited in self._arriving.values() if not awaited)])
 
