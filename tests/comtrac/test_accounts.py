@@ -22,6 +22,7 @@ from dispatch.services.uploads import receive_files
 from dispatch.services.watch import watch_railway
 from tests.dispatch.services.crews import rows as crew_rows
 from tests.dispatch.services.editing import rows as editing_rows
+from tests.dispatch.services.feeds import rows as feed_rows
 from tests.dispatch.services.signalling import rows as signalling_rows
 from tests.dispatch.services.statistics import rows as statistics_rows
 from tests.dispatch.services.stock import rows as stock_rows
@@ -75,7 +76,7 @@ def test_every_model_has_admin_pages_that_open_in_a_few_queries(
     work_on_draft(Draft.objects.get().pk)
     set_area(simulated, admin_user, "Alder", "Dale")
     receive_files(admin_user, simulated, {"times.csv": b""})
-    for rows in (crew_rows, editing_rows, signalling_rows, statistics_rows, stock_rows, training_rows):
+    for rows in (crew_rows, editing_rows, feed_rows, signalling_rows, statistics_rows, stock_rows, training_rows):
         rows.fill(simulated, admin_user)
     shunting_rows.fill(simulated, admin_user)
     save_calendar(simulated, admin_user, "summer", True)
