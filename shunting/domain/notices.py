@@ -58,8 +58,9 @@ def parts_in(yard: Yard, plan: ShuntPlan) -> dict[Link, Shunt | None]:
 def with_shunts(timetable: Timetable, yard: Yard, plan: ShuntPlan) -> Timetable:
     """A base timetable, in which the turnarounds of this station's day have this plan's shunts."""
     shunts = {
-        (train_of(yard, link.arriving), train_of(yard, link.leaving)): shunt
-        and Stabling(shunt.siding, shunt.leaves, shunt.back)
+        (train_of(yard, link.arriving), train_of(yard, link.leaving)): (
+            Stabling(shunt.siding, shunt.leaves, shunt.back) if shunt else None
+        )
         for link, shunt in plan.links.items()
     }
     turns = (replace(turn, shunt=shunts.get((turn.arriving, turn.leaving), turn.shunt)) for turn in timetable.turns)

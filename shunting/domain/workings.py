@@ -86,7 +86,7 @@ def _train_faults(yard: Yard, visit: Visit, parts: Sequence[Part]) -> Iterator[C
     for _passage, other, way in yard.train_ways(visit):
         if not way:
             yield Contradiction(Kind.NO_ROUTE, *where, other=other)
-    if visit.name in yard.usable and visit.track not in yard.usable[visit.name]:
+    if not yard.suits(visit):
         yield Contradiction(Kind.NO_ROUTE, *where, Detail.UNSUITED)
     length = max(visit.length, sum(part.length for part in parts if part.outward is visit))
     if (track := yard.tracks.get(visit.track)) and 0 < track.length < length:

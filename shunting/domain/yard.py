@@ -135,6 +135,14 @@ class Yard:
         ends = (Passage.IN, visit.origin), (Passage.OUT, visit.destination)
         return [(passage, other, self.ways.get((passage, visit.track, other))) for passage, other in ends if other]
 
+    def suits(self, visit: Visit) -> bool:
+        """Whether its track has a platform if it needs one, and serves its directions. An extra train always stops."""
+        if visit.name in self.usable:
+            return visit.track in self.usable[visit.name]
+        here, track = self.station.name, self.tracks.get(visit.track)
+        ways = (way for way in ((visit.origin, here), (here, visit.destination)) if all(way))
+        return track is None or all(track.suits(self.timetable.network.direction(*way), stop=True) for way in ways)
+
     def under_way(self, visits: Mapping[str, Visit], now: int) -> "Yard":
         """The same station when its trains run as `visits` says. Two trains are asked for no more separation than that
         gives them, and the line is left to the forecast, since it no longer runs to the timetable."""
@@ -157,6 +165,10 @@ class Yard:
                 raise InputError(
                     _("no line leads from {station} to “{name}”").format(station=station, name=name), field
                 )
+        for field, visit in zip(("arrival_track", "departure_track"), extra.visits, strict=False):
+            if not self.suits(visit):
+                cause = _("{train} cannot use track {track}: it has no platform, or serves the other direction")
+                raise InputError(cause.format(train=visit.name, track=visit.track), field)
         if extra.arrival < 0 or extra.departure < extra.arrival:
             raise InputError(_("the train must arrive within the day, and before it leaves"), "departure")
         if extra.length < 0:

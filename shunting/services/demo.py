@@ -36,12 +36,6 @@ def prepare_demo(railway: Railway, **_others: Any) -> None:
     with suppress(InputError):
         known = station_day(railway, station, day)
         wanted = list(_in_the_way_of_long_stays(known))
-        with transaction.atomic():
-            railway.lock()
-            for each in wanted:
-                if plan := plan_extras(known.yard, known.plan, [each.extra], seconds=1, explain=False).plan:
-                    cases = (case for kind in Condition for case in cases_from(known.plan, [each.extra], plan, kind))
-                    store_cases(railway, ((station, case) for case in cases))
         for first in wanted[:1]:
             study = put_extra(railway, station, day, None, first)
             SEARCH.stop(study.pk)
@@ -50,6 +44,12 @@ def prepare_demo(railway: Railway, **_others: Any) -> None:
             setup = setup_of(railway, station)
             setup.example = wanted_to_json([_numbered(replace(first, extra=first.extra.shifted(HOUR)), 9111)])
             setup.save()
+        with transaction.atomic():
+            railway.lock()
+            for each in wanted:
+                if plan := plan_extras(known.yard, known.plan, [each.extra], seconds=1, explain=False).plan:
+                    cases = (case for kind in Condition for case in cases_from(known.plan, [each.extra], plan, kind))
+                    store_cases(railway, ((station, case) for case in cases))
 
 
 def _numbered(wanted: Wanted, number: int) -> Wanted:

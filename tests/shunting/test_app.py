@@ -7,17 +7,19 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 
 from dispatch.domain.errors import InputError
 from dispatch.domain.formats.sources import Source
-from dispatch.models import Notice, Picture
+from dispatch.models import Notice, Picture, Railway
 from dispatch.services.days import daily_timetable, days_of
 from dispatch.services.decisions import impose_restrictions
 from dispatch.services.plans import current_plan
 from dispatch.services.railways import create_railway, delete_railway
+from dispatch.signals import demo_prepared
 from shunting.domain.plan import Link, Shunt
 from shunting.models import Case, Setup, Study
 from shunting.services import approving
 from shunting.services.approving import approve_extras
 from shunting.services.stations import station_day
-from tests.railways import DAY, at, hold
+from shunting.services.studies import put_extra
+from tests.railways import DAY, at, built_in, hold
 from tests.shunting import patent, rows
 from tests.shunting.alder import planned, searched, wanted
 from tests.stored import run_to
@@ -26,8 +28,15 @@ TOMORROW = DAY + timedelta(days=1)
 BASE, HERE = "/railways/live/shunting/", {"station": "Alder", "day": TOMORROW.isoformat()}
 TURN = {"arriving": "Slow 210", "leaving": "Slow 213"}
 ENTRY = {
-    "train_class": "Slow", "arriving": "X <1>", "start": "Combe", "arrival": "10:50", "arrival_track": "2",
-    "leaving": "X 2", "end": "Combe", "departure": "10:58", "departure_track": "2",
+    "train_class": "Slow",
+    "arriving": "X <1>",
+    "start": "Combe",
+    "arrival": "10:50",
+    "arrival_track": "2",
+    "leaving": "X 2",
+    "end": "Combe",
+    "departure": "10:58",
+    "departure_track": "2",
 }
 
 
@@ -185,6 +194,15 @@ def test_cases_are_searched_exported_and_imported_once(planner, live):
     assert [model.objects.count() for model in (Case, Setup, Study)] == [0, 0, 0]
 
 
+def test_the_demo_has_a_set_to_shunt_and_a_train_that_a_case_solves(db):
+    railway = create_railway("demo", built_in(), "built in", simulated_day=DAY)
+    demo_prepared.send(Railway, railway=railway)
+    assert (len(timetable_on(railway, TOMORROW).shunts), timetable_on(railway, DAY).shunts) == (1, {})
+    assert Case.objects.count() >= 3
+    outcome = searched(put_extra(railway, "Tokyo", TOMORROW, None, Setup.objects.get().examples[0])).outcome
+    assert (outcome.fittings[0].match.key, outcome.no_path) == (5, "")
+
+
 def test_todays_plan_is_run_until_a_disruption_breaks_it_and_the_repair_is_approved(client, simulated, user_with):
     railway, room = simulated, "/railways/brook/"
     client.force_login(user_with("dispatcher", "brook"))
@@ -203,7 +221,7 @@ def test_todays_plan_is_run_until_a_disruption_breaks_it_and_the_repair_is_appro
     client.post(f"{room}alarms/{alarm.pk}/repair-shunting/")
     study = searched(Study.objects.get(kind="repair"))
     assert study.refusal == ""
-    assert study.outcome.delays[1] < study.outcome.delays[0]
+    assert [(change.kind, change.back > origin + at("11:35")) for change in study.outcome.orders] == [("shunt", True)]
     address = f"{room}shunting/repairs/{study.pk}/?revision={study.revision}"
     assert "Approve and send the orders" in client.get(address).text
     assert client.post(address, {"approve": "yes"}).status_code == 204

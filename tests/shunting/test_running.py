@@ -18,16 +18,19 @@ from dispatch.domain.railway.clock import short_time
 from dispatch.domain.railway.editor import At
 from dispatch.domain.railway.plan import ANY_DAY, Plan, run_key
 from dispatch.domain.railway.timetable import Stabling
+from dispatch.domain.rescheduling.outlook import Outlook
 from dispatch.domain.signalling.findings import findings
 from dispatch.domain.signalling.link import Event
 from dispatch.domain.simulator.operation import Logbook, Operation, arrival_delays
 from shunting.domain import changes as kinds
 from shunting.domain.changes import apply_changes
-from shunting.domain.disruption import late_shunts
+from shunting.domain.disruption import late_shunts, repair_day
+from shunting.domain.editing import Grip, Hold, dragged
 from shunting.domain.fitting import fit, trains_for
 from shunting.domain.notices import day_plan, notice_changes, parts_in
 from shunting.domain.plan import Link, with_extras
-from tests.railways import at, brook, closure, hold, situation
+from tests.disrupted import Day
+from tests.railways import DAY, at, brook, closure, hold, situation
 from tests.safety import check_safety
 from tests.shunting import patent
 from tests.shunting.alder import busy_day, wanted, yard_of
@@ -172,3 +175,39 @@ def test_the_forecast_passes_delay_through_a_shunt_and_is_quiet_without_any(day)
     assert leaves - arrives >= 45
     assert back - leaves >= 2 * 90 + 45
     assert departs - back >= 45
+
+
+def test_a_repair_frees_a_train_that_a_late_shunt_would_hold_up():
+    base = with_notice(patent.YARD.timetable, notice_changes(patent.YARD, patent.BASE), knock_on=False).timetable
+    day = Day("09:50", held=("A", "U", "10:12"), timetable=base)
+    outlook, yard = Outlook.of(day.rehearsal.situation()), patent.Yard(patent.STATION, base)
+    assert list(late_shunts(outlook.forecast)) == ["Hub"]
+    repair = repair_day(yard, patent.BASE, outlook, DAY, lead=30)
+    assert "A is shunted from track 3" in repair.broken[0] + repair.broken[-1]
+    assert repair.delay_after < repair.delay_before
+    repaired = outlook.instead(repair.changes)
+    assert late_shunts(repaired.forecast) == {}
+    day.approve(repaired)
+    assert day.finish().arrived("C", "Hub") < at("10:29")
+
+
+def test_an_extra_train_cannot_stop_on_a_track_with_no_platform():
+    with pytest.raises(InputError, match="X cannot use track 7"):
+        patent.YARD.check_extra(patent.BASE, replace(patent.X, arrival_track="7"))
+    moved = patent.said(patent.YARD, kinds.ChangeTrack("Y", "7"), plan=with_extras(patent.BASE, patent.X))
+    assert any(words.startswith("Y cannot use track 7") for words in moved)
+
+
+@pytest.mark.parametrize(
+    ("hold", "link", "seconds", "row", "expected"),
+    [
+        ("stay", "DD", 60, "", ["D arrives at 10:21 and leaves at 10:25"]),
+        ("departure", "DD", 60, "2", ["D uses track 2", "D leaves at 10:25"]),
+        ("shunt", "AB", 60, "", ["The shunt of A–B is now from 10:09 to 10:21"]),
+        ("back", "AB", -60, "", ["The shunt of A–B is now from 10:08 to 10:19"]),
+        ("stay", "AA", 0, patent.UP, ["The shunt of A–B now goes by Up siding"]),
+        ("shunt", "AB", 0, "6", ["A uses track 6", "A–B is no longer shunted"]),
+    ],
+)
+def test_a_drag_means_changes(hold, link, seconds, row, expected):
+    assert patent.words(dragged(patent.YARD, patent.BASE, Grip(Hold(hold), Link(*link)), seconds, row)) == expected

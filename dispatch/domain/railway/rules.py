@@ -11,7 +11,7 @@ from itertools import pairwise
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
-from dispatch.domain.railway.layouts.moves import REVERSING, clearance, crossing_moves, crossing_pairs, shunting_between
+from dispatch.domain.railway.layouts.moves import clearance, crossing_moves, crossing_pairs, shunting_between, time_away
 from dispatch.domain.railway.plan import Berth, Lane, Plan, Run, run_key
 from dispatch.domain.railway.timetable import Timetable
 
@@ -119,9 +119,7 @@ def _siding_demands(plan: Plan, runs: Sequence[Run]) -> Iterator[tuple[int, int,
             if event in plan.shunts:
                 sidings[plan.calls[event // 2].station, plan.shunts[event]].append(event)
         if (leaves := run.events[-1]) in plan.shunts:
-            back = 2 * plan.turns[run.last][0]
-            away = shunting_between(plan, back, leaves) + REVERSING
-            yield back, leaves, min(away, times[back] - times[leaves]), Rule.TURN
+            yield 2 * plan.turns[run.last][0], leaves, time_away(plan, leaves), Rule.TURN
     for events in sidings.values():
         for after, event in pairwise(sorted(events, key=lambda event: (times[event], event % 2))):
             if plan.formed_by.get(event // 2) != after // 2:

@@ -12,6 +12,7 @@ from typing import NamedTuple
 from dispatch.domain.forecast.graph import Forecast
 from dispatch.domain.railway.changes import ChangeTrack
 from dispatch.domain.railway.editor import call_at
+from dispatch.domain.railway.layouts.moves import time_away
 from dispatch.domain.railway.plan import Berth, Run
 from dispatch.domain.railway.timetable import Basis
 from dispatch.domain.rescheduling.facts import Facts, Terms
@@ -103,9 +104,9 @@ class _Job:
     def _add_stay(self, take: int, leave: int, goes_on: bool) -> None:
         facts, plan = self.facts, self.plan
         times, call = facts.forecast.times, plan.calls[take // 2]
-        starts = leave == take + 1 and plan.basis(take) is Basis.NONE
+        starts = leave == take + 1 and plan.basis(take) is Basis.NONE and take not in plan.shunts
         ends = leave // 2 == plan.run_of[leave // 2].last
-        instant = ends and plan.basis(leave) is Basis.NONE
+        instant = ends and plan.basis(leave) is Basis.NONE and leave not in plan.shunts
         settled = facts.frozen(leave if starts else take)
         if not self.operations and not settled:
             self._add(Operation(0, self._open), _Meaning(()), [], True)
@@ -137,6 +138,8 @@ class _Job:
                 self._add(operation, _Meaning(events, berth), into, berth is berths[0] and not passing)
             if ends:
                 turn = plan.turns[take // 2][1] - dwell if goes_on else 0
+                if goes_on and leave in plan.shunts:
+                    turn = time_away(plan, leave)
                 time = facts.earliest(take if instant else leave)
                 operation = Operation(
                     max(turn, 0), onward if goes_on else (), time, fixed=facts.frozen(take if instant else leave)

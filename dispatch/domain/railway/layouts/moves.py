@@ -58,6 +58,12 @@ def shunting_between(plan: Plan, event: int, after: int) -> int:
     return shunt_seconds(plan, after) * (after % 2) + shunt_seconds(plan, event) * (1 - event % 2)
 
 
+def time_away(plan: Plan, leaves: int) -> int:
+    """The least seconds from a set's going to its siding until it is back. It needs no more than it is given."""
+    back = 2 * plan.turns[leaves // 2][0]
+    return min(shunting_between(plan, back, leaves) + REVERSING, plan.times[back] - plan.times[leaves])
+
+
 class Move(NamedTuple):
     way: Way
     contested: tuple[Piece, ...]

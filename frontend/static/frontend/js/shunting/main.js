@@ -18,7 +18,8 @@ const show = (x) => scrollAllTo(Math.max(x - (scrollers()[0]?.clientWidth ?? 0) 
 
 async function refresh() {
   const [left, focus, edited] = [scrollers()[0]?.scrollLeft ?? 0, wantedFocus(), hasEdits()];
-  await htmx.ajax("GET", location.href, { target: "#work", select: "#work", swap: "outerHTML" });
+  // With the body as its source, it would queue behind the request that has just ended, and not be waited for.
+  await htmx.ajax("GET", location.href, { source: "#work", target: "#work", select: "#work", swap: "outerHTML" });
   if (focus === wantedFocus() || edited || hasEdits()) scrollAllTo(left);
   else show(wantedFocus());
 }
