@@ -51,6 +51,7 @@ def effect_in_words(note: EffectNote) -> str:
     sentences = {
         Trouble.SILENT_FEED: _("No report for {lost}, though {train} is due at {station}"),
         Trouble.STOPPED: _("{train} has stopped on the line from {coming_from} to {station}"),
+        Trouble.UNREPORTED: _("{train} has not been reported at {station}, {lost} after it was due"),
         Trouble.RESTRICTED: _("{train} loses {lost} at {station}"),
         Trouble.MISSED_TURN: _("{train} leaves {station} {lost} late, waiting for the set of {other}"),
         Trouble.TRACK_CLASH: _("{train} waits {lost} for a track at {station}, taken by {other}"),
@@ -83,6 +84,7 @@ def trouble_name(note: EffectNote) -> str:
     return {
         Trouble.SILENT_FEED: _("Silent feed"),
         Trouble.STOPPED: _("Stopped on the line"),
+        Trouble.UNREPORTED: _("Reports missing"),
         Trouble.RESTRICTED: _("Restriction"),
         Trouble.MISSED_TURN: _("Missed turnaround"),
         Trouble.TRACK_CLASH: _("Track clash"),

@@ -2,10 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum, StrEnum
 
 from dispatch.domain.forecast.causes import Causes, Loss
+from dispatch.domain.forecast.gaps import runs_in_gaps
 from dispatch.domain.forecast.graph import Forecast
 from dispatch.domain.railway.plan import Plan, Run
 from dispatch.domain.railway.rules import Rule
@@ -14,6 +15,8 @@ from dispatch.domain.railway.rules import Rule
 class Trouble(StrEnum):
     SILENT_FEED = "silent_feed"
     STOPPED = "stopped"
+    UNREPORTED = "unreported"
+    """It looks stopped, but the feed has most likely lost it."""
     RESTRICTED = "restricted"
     MISSED_TURN = "missed_turn"
     TRACK_CLASH = "track_clash"
@@ -48,6 +51,7 @@ THRESHOLD = 180
 STOPPED_UNTRACKED = 600
 """With station reports alone, a train must be this overdue before it is taken to have stopped."""
 FEED = "feed"
+GAPS = "gaps"
 
 
 @dataclass(frozen=True, slots=True)
@@ -75,7 +79,8 @@ def find_alarms(forecast: Forecast, causes: Causes, silence: int, raised: Collec
     plan = forecast.situation.plan
     silent = _silent_feed(forecast, silence)
     groups: dict[str, list[Effect]] = defaultdict(list)
-    roots: dict[str, Loss | None] = {FEED: None}
+    roots: dict[str, Loss | None] = {FEED: None, GAPS: None}
+    gaps = set() if silent else runs_in_gaps(forecast, STOPPED_UNTRACKED)
     if silent:
         groups[FEED].append(silent)
     for run in forecast.runs:
@@ -83,6 +88,10 @@ def find_alarms(forecast: Forecast, causes: Causes, silence: int, raised: Collec
             root = causes.root(effect.loss or Loss(effect.event, effect.seconds))
             if root.restriction:
                 key = f"restriction/{root.restriction.id}"
+            elif effect.trouble is Trouble.STOPPED and run.key in gaps:
+                key, effect = GAPS, replace(effect, trouble=Trouble.UNREPORTED)
+            elif root.event in forecast.overdue and plan.run_of[root.event // 2].key in gaps:
+                key = GAPS
             else:
                 key = FEED if silent and root.event in forecast.overdue else f"train/{plan.run_of[root.event // 2].key}"
             groups[key].append(effect)
@@ -91,17 +100,17 @@ def find_alarms(forecast: Forecast, causes: Causes, silence: int, raised: Collec
         # It has left the forecast, but it was last seen going out onto the line.
         if (event := forecast.pending[run.key]) % 2 == 0:
             due = plan.times[event] + forecast.delay(event - 1)
-            key = FEED if silent else f"train/{run.key}"
-            groups[key].append(Effect(Trouble.STOPPED, event, due, forecast.situation.now - due))
+            key = FEED if silent else GAPS if run.key in gaps else f"train/{run.key}"
+            trouble = Trouble.UNREPORTED if key == GAPS else Trouble.STOPPED
+            groups[key].append(Effect(trouble, event, due, forecast.situation.now - due))
             roots.setdefault(key, Loss(event, forecast.situation.now - due))
 
     alarms = []
     for key, effects in groups.items():
         if key == FEED or key in raised or any(effect.seconds >= THRESHOLD for effect in effects):
-            effects.sort(
-                key=lambda e: (e is not silent, e.trouble is not Trouble.STOPPED, e.seconds < THRESHOLD, e.time)
-            )
-            alarms.append(Alarm(key, roots[key], tuple(effects), _priority(effects)))
+            first = (Trouble.STOPPED, Trouble.UNREPORTED)
+            effects.sort(key=lambda e: (e is not silent, e.trouble not in first, e.seconds < THRESHOLD, e.time))
+            alarms.append(Alarm(key, roots[key], tuple(effects), Priority.LOW if key == GAPS else _priority(effects)))
     return alarms
 
 
