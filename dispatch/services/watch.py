@@ -1,7 +1,7 @@
 """Keeping watch: make the forecast when it is due, store it, raise its alarms and tell the screens."""
 
 import zlib
-from typing import Any
+from typing import Any, cast
 
 from django.db import transaction
 from django.utils import timezone
@@ -17,7 +17,7 @@ from dispatch.services import drawing, orders
 from dispatch.services.alarms import raised_keys, record_alarms
 from dispatch.services.concerns import concern_alarms
 from dispatch.services.hazards import keep_hazards, with_hazard_alarms
-from dispatch.services.notes import noted
+from dispatch.services.notes import AlarmNote, noted
 from dispatch.services.readings import read_railway
 from dispatch.services.resources import resources_version
 from dispatch.services.signalling.words import signalling_alarms
@@ -50,7 +50,7 @@ def watch_railway(railway: Railway) -> None:
         found = find_alarms(forecast, causes, railway.feed_silence, raised_keys(railway))
         alarms = [*(noted(situation.plan, alarm) for alarm in found), *concern_alarms(railway, forecast)]
         for _receiver, more in forecast_made.send(Railway, railway=railway, forecast=forecast):
-            alarms += more
+            alarms += cast("list[AlarmNote]", more)
         shown = reading.signalling
         # The last under a key stands, so a lost link takes the place of a silent feed.
         alarms = list({alarm.key: alarm for alarm in (*alarms, *signalling_alarms(shown))}.values())

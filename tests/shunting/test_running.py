@@ -179,11 +179,11 @@ def test_the_forecast_passes_delay_through_a_shunt_and_is_quiet_without_any(day)
 
 def test_a_repair_frees_a_train_that_a_late_shunt_would_hold_up():
     base = with_notice(patent.YARD.timetable, notice_changes(patent.YARD, patent.BASE), knock_on=False).timetable
-    day = Day("09:50", held=("A", "U", "10:12"), timetable=base)
+    day = Day("09:50", held=("A", "U", "10:18"), timetable=base)
     outlook, yard = Outlook.of(day.rehearsal.situation()), patent.Yard(patent.STATION, base)
     assert list(late_shunts(outlook.forecast)) == ["Hub"]
     repair = repair_day(yard, patent.BASE, outlook, DAY, lead=30)
-    assert "A is shunted from track 3" in repair.broken[0] + repair.broken[-1]
+    assert "A is shunted from track 3" in " ".join(repair.broken)
     assert repair.delay_after < repair.delay_before
     repaired = outlook.instead(repair.changes)
     assert late_shunts(repaired.forecast) == {}

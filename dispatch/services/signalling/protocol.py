@@ -118,7 +118,7 @@ def request_document(plan: Plan, hold: Hold) -> dict[str, Any]:
         start, way, seconds = last or None, [route.onto], 0
     else:
         start = plan.berths[visit]._replace(track=hold.track)  # type: ignore[assignment]
-        way = [block_on(plan, visit, route.onto, step) for step in range(plan.section(visit).blocks)]  # type: ignore[misc]
+        way = [block_on(plan, visit, route.onto, step) for step in range(plan.section(visit).blocks)]  # type: ignore[misc,arg-type]
         seconds = plan.earliest[event + 1] - plan.earliest[event]
     return document | {
         "from": start and circuit_name(start),
