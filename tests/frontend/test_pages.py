@@ -1,4 +1,5 @@
 import pytest
+from django.test import Client
 from django.urls import reverse
 
 from dispatch.models import Simulation
@@ -83,17 +84,21 @@ def dispatcher(client, simulated, user_with):
     return client
 
 
-@pytest.mark.parametrize("pattern", control_room, ids=lambda pattern: pattern.name)
-def test_every_page_checks_the_role_on_this_railway(client, db, user_with, pattern):
+def test_every_page_checks_the_role_on_this_railway(db, user_with):
     create_railway("brook", brook(), "brook.toml", DAY)
-    given = {name: {"day": "2026-03-10"}.get(name, 1) for name in pattern.pattern.converters}
-    url = reverse(pattern.name, kwargs={"slug": "brook", **given})
-    assert client.post(url).url.startswith("/sign-in/")
-    assert client.post(url, headers={"HX-Request": "true"}).status_code == 401
-    client.force_login(user_with("admin", "other"))
-    assert client.post(url).status_code == 403
-    client.force_login(user_with("viewer", "brook"))
-    assert (client.post(url).status_code == 403) == (pattern.name not in OPEN_TO_VIEWERS)
+    nobody, stranger, viewer = Client(), Client(), Client()
+    stranger.force_login(user_with("admin", "other"))
+    viewer.force_login(user_with("viewer", "brook"))
+    let_in = set()
+    for pattern in control_room:
+        given = {name: {"day": "2026-03-10"}.get(name, 1) for name in pattern.pattern.converters}
+        url = reverse(pattern.name, kwargs={"slug": "brook", **given})
+        assert nobody.post(url).url.startswith("/sign-in/"), url
+        assert nobody.post(url, headers={"HX-Request": "true"}).status_code == 401, url
+        assert stranger.post(url).status_code == 403, url
+        if viewer.post(url).status_code != 403:
+            let_in.add(pattern.name)
+    assert let_in == OPEN_TO_VIEWERS
 
 
 def test_the_start_page_lists_only_the_users_railways(dispatcher, live):
