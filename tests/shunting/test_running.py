@@ -172,9 +172,9 @@ def test_the_forecast_passes_delay_through_a_shunt_and_is_quiet_without_any(day)
     inward, outward = (plan.by_key[run_key(ANY_DAY, name)].events for name in ("Slow 210", "Slow 213"))
     arrives, leaves, back, departs = (forecast.times[event] for event in (*inward[-2:], *outward[:2]))
     assert arrives > at("11:20")
-    assert leaves - arrives >= 45
-    assert back - leaves >= 2 * 90 + 45
-    assert departs - back >= 45
+    assert leaves - arrives >= 60
+    assert back - leaves >= 2 * 90 + 60
+    assert departs - back >= 60
 
 
 def test_a_repair_frees_a_train_that_a_late_shunt_would_hold_up():

@@ -17,7 +17,7 @@ from dispatch.domain.railway.timetable import Basis, Call, Timetable, Train
 
 LEAST_GAP = 30
 """Trains planned closer together than this cannot be on the same rails."""
-AT_PLATFORM = 45
+AT_PLATFORM = 60
 """The least time between a train's arrival and its shunt, and between a shunt and its train's departure."""
 ANY_DAY = date(2000, 1, 1)
 """Stands in a run's key where no day in particular is meant. Notices are stored with it."""

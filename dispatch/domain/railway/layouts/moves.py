@@ -12,7 +12,7 @@ from dispatch.domain.railway.plan import Berth, Plan
 
 SHUNT_MOVE = 90
 """Seconds for a shunt over a route that has no time of its own."""
-REVERSING = 45
+REVERSING = 60
 """The least seconds that a set stands in a siding."""
 
 
