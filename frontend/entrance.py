@@ -31,7 +31,9 @@ def sign_in_by_link(request: HttpRequest, user_id: int, token: str) -> HttpRespo
 
 @login_required
 def home(request: HttpRequest) -> HttpResponse:
-    railways = [railway for railway in Railway.objects.filter(scratch_for=None) if user_rights(request.user, railway.slug)]
+    railways = [
+        railway for railway in Railway.objects.filter(scratch_for=None) if user_rights(request.user, railway.slug)
+    ]
     if len(railways) == 1 and "all" not in request.GET:
         return redirect(railways[0])
     may_import = Right.PLAN in user_rights(request.user, "")

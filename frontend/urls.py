@@ -11,8 +11,8 @@ from frontend.editing import urls as editing
 from frontend.hazards import urls as hazards
 from frontend.layouts import pages as layouts
 from frontend.planning import urls as planning
-from frontend.signalling import urls as signalling
 from frontend.shunting import urls as shunting
+from frontend.signalling import urls as signalling
 from frontend.statistics import urls as statistics
 from frontend.stock import urls as stock
 from frontend.timetables import corrections, importing, versions

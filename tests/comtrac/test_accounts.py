@@ -27,8 +27,8 @@ from tests.dispatch.services.signalling import rows as signalling_rows
 from tests.dispatch.services.statistics import rows as statistics_rows
 from tests.dispatch.services.stock import rows as stock_rows
 from tests.dispatch.services.training import rows as training_rows
-from tests.shunting import rows as shunting_rows
 from tests.railways import DAY
+from tests.shunting import rows as shunting_rows
 from tests.stored import close_section
 
 

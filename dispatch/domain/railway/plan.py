@@ -252,7 +252,8 @@ class Plan:
 
     def section(self, visit: int) -> Section:
         """The section that leads on from a visit."""
-        return self.network.between[self.way(visit)]
+        calls = self.calls
+        return self.network.between[calls[visit].station, calls[visit + 1].station]
 
     def basis(self, event: int) -> Basis:
         call = self.calls[event // 2]

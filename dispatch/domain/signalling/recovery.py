@@ -60,8 +60,8 @@ def _renumber(tracker: Tracker, occupied: list[Element], now: int) -> None:
         _put_back(tracker, fit, element, matches, now)
     tracker.tails = {e: tail for e, tail in tracker.tails.items() if e in occupied and e not in tracker.heads}
     for element in occupied:
-        if element not in tracker.heads and (key := _owner_ahead(tracker, element)):
-            tracker.tails[element] = key, now
+        if element not in tracker.heads and (owner := _owner_ahead(tracker, element)):
+            tracker.tails[element] = owner, now
     tracker.loose = {e: t for e, t in tracker.occupied.items() if e not in tracker.heads and e not in tracker.tails}
     if not tracker.obedient:
         # Others would wait for ever for a train that has run, or not run, while nobody was looking.

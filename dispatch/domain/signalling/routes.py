@@ -129,6 +129,12 @@ class RouteSetter:
             if self._due[key] == math.inf:
                 del self._due[key]
 
+    def idle_until(self) -> float:
+        """With no train under way, nothing is asked for before this."""
+        if self._due or self.desk.holds or self.describer.places or self.describer.occupied:
+            return -math.inf
+        return self._brought(self._coming[-1]) if self._coming else math.inf
+
     def route(self, event: int) -> Route:
         plan, visit = self.plan, event // 2
         run = plan.run_of[visit]
@@ -192,8 +198,8 @@ class RouteSetter:
             return math.inf
         if event % 2 and plan.calls[visit].halts and now < plan.earliest[event] - BEFORE_DEPARTURE:
             return plan.earliest[event] - BEFORE_DEPARTURE
-        if self._spaced(run, event) > now:
-            return now
+        if (spaced := self._spaced(run, event)) > now:
+            return now if spaced == math.inf else spaced
         if event % 2 and visit < run.last and self.desk.restrictions.release(visit, max(now, plan.earliest[event]))[1]:
             return now
         return None
@@ -259,7 +265,7 @@ class RouteSetter:
             return -math.inf
         here = 2 * run.first + place.event
         if here == event - 1 and event % 2:
-            ready = max(plan.earliest[event], place.since + plan.least[event])
+            ready: float = max(plan.earliest[event], place.since + plan.least[event])
             if visit in plan.formed_by:
                 arriving = plan.run_of[plan.formed_by[visit]]
                 came = self._passed.get((arriving.key, len(arriving.events) - 2), -math.inf)

@@ -35,7 +35,10 @@ class SimulatedField:
     def __init__(self, line: Line, state: dict[str, Any] | None = None) -> None:
         state = state or {}
         self.line = line
-        self.faults = [Fault(*row[:4], row[4] and element_from(row[4])) for row in state.get("faults", ())]
+        self.faults = [
+            Fault(kind, station, towards, end, parts and element_from(parts))
+            for kind, station, towards, end, parts in state.get("faults", ())
+        ]
         self._hidden = [element_from(parts) for parts in state.get("hidden", ())]
         """Circuits that hold a train and do not show it."""
         line.signals.occupant.update((fault.element, NO_TRAIN) for fault in self.faults if fault.element)

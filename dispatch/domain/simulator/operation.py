@@ -61,8 +61,10 @@ class Operation:
             # A change of plan or a dispatcher may have done something since the last second.
             reports += field.advance(self.time, control)
             return reports + control.take_times()
-        for now in range(self.time, until):
+        while (now := self.time) < until:
             control.set_routes(now)
+            if not (self.line.signals.occupant or self.line.sidings.moving or field.faults):
+                now = int(max(now, min(until, self.setter.idle_until()) - 1))
             reports += field.advance(now + 1, control)
             if control.tracker.times:
                 reports += control.take_times()

@@ -92,9 +92,7 @@ def track(plan: Plan, reports: Iterable[Occupation]) -> list[StationTime]:
 
 def judge(day: Recording, found: Iterable[StationTime]) -> Counter[str]:
     """Count the true times that are `right`, `wrong` and `missing`, and the flags on them."""
-    plan, given = day.plan, {}
-    for each in found:
-        given.setdefault(each[:2], each)
+    plan, given = day.plan, {each[:2]: each for each in reversed(list(found))}
 
     def place(key: str, event: int) -> tuple[object, ...]:
         visit = plan.by_key[key].first + event // 2

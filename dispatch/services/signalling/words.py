@@ -1,7 +1,7 @@
 """The control side's findings as alarms, and in words."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from django.utils.translation import gettext as _
@@ -24,7 +24,7 @@ PRIORITIES = {
 }
 
 
-def signalling_alarms(shown: dict[str, Any]) -> Iterator[AlarmNote]:
+def signalling_alarms(shown: Mapping[str, Any]) -> Iterator[AlarmNote]:
     """One alarm for each kind of finding, since one failed cable can take out dozens of circuits."""
     kinds: dict[Sign, list[EffectNote]] = defaultdict(list)
     for each in (Finding(*row) for row in shown.get("findings", ())):

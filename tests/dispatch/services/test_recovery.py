@@ -1,3 +1,4 @@
+import csv
 import threading
 
 import pytest
@@ -127,8 +128,9 @@ def test_an_extra_train_runs_and_is_in_the_records(simulated, user):
     request = ExtraTrain("Relief", key("Fast 3"), At("Alder"), At("Dale"), simulated.now() + 1500)
     approve(drafted(simulated, user, request), None, user)
     run_to(simulated, "11:00")
-    *_, planned, _, actual, _ = running_records(simulated, DAY).splitlines()[-1].split(",")
-    assert abs(at(actual) - at(planned)) <= 30
+    *_, last = csv.DictReader(running_records(simulated, DAY).splitlines())
+    assert last["train"] == "Relief"
+    assert abs(at(last["actual_arrival"]) - at(last["planned_arrival"])) <= 30
 
 
 def test_a_change_is_reversed_while_it_lies_ahead_and_not_after(simulated, user):
