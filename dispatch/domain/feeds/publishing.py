@@ -9,6 +9,7 @@ from dispatch.domain.feeds.progress import Expected, Progress
 from dispatch.domain.feeds.updates import Estimate, Snapshot, StopStatus, StopUpdate, TripStatus, TripUpdate
 from dispatch.domain.forecast.graph import HORIZON
 from dispatch.domain.railway.plan import Run
+from dispatch.domain.railway.timetable import Train
 
 KEPT = 1800
 """Seconds that a trip stays after its end, both as scheduled and as run, so that readers get its last times."""
@@ -29,9 +30,11 @@ def _update(train: Progress, ids: ExportIds, now: int) -> TripUpdate | None:
         return None
     route = ids.routes.get(known.kind) or next(iter(ids.routes.values()), "")
     trip = TripUpdate(known.name, start_date=train.day, start_time=start, route_id=route)
+    near = train.origin + start <= now + HORIZON
     if run is None:
-        return replace(trip, status=TripStatus.CANCELLED) if train.origin + start <= now + HORIZON else None
-    if not train.times:
+        return replace(trip, status=TripStatus.CANCELLED) if near else None
+    # With no forecast there are no times to give, but passengers must still hear of a change.
+    if not train.times and not (near and _served(run.train) != _served(known)):
         return None
     if train.scheduled is None:
         if len(train.times) < len(run.events):
@@ -41,6 +44,10 @@ def _update(train: Progress, ids: ExportIds, now: int) -> TripUpdate | None:
         trip = replace(trip, trip_id=name, status=TripStatus.ADDED)
     measured = max((each.time for each in train.times if each.reported), default=None)
     return replace(trip, stops=tuple(_stops(train, run, ids, now)), measured=measured and min(measured, now))
+
+
+def _served(train: Train) -> list[tuple[str, str]]:
+    return [(call.station, call.track) for call in train.calls if call.stop]
 
 
 def _stops(train: Progress, run: Run, ids: ExportIds, now: int) -> Iterator[StopUpdate]:

@@ -18,6 +18,7 @@ from dispatch.domain.railway.plan import ANY_DAY
 from dispatch.models import Decision, Notice, Picture, Railway
 from dispatch.models.feeds import RealtimeFeed
 from dispatch.services.decisions import record_decision
+from dispatch.services.feeds.passengers import information
 from dispatch.services.feeds.polling import take_in
 from dispatch.services.pictures import view_of
 from dispatch.services.plans import current_plan
@@ -40,6 +41,15 @@ def change(railway, *changes):
     situation = read_railway(railway).situation
     record_decision(railway, situation, changes, [None] * len(changes), user=None, source=Decision.Source.DISPATCHER)
     watch_railway(railway)
+
+
+def test_a_train_that_the_reports_never_mention_keeps_its_short_turn_in_our_feed(live, clock):
+    change(live, Cancel(f"{DAY}/Slow 101", At("Eyot"), At("Ford")))
+    clock("09:05")
+    watch_railway(live)
+    feed = pb.FeedMessage.FromString(information(live, Picture.objects.get()).trip_updates)
+    stops = {each.trip_update.trip.trip_id: each.trip_update.stop_time_update for each in feed.entity}
+    assert [stop.schedule_relationship for stop in stops["Slow 101"]] == [Stop.NO_DATA] * 5 + [Stop.SKIPPED]
 
 
 @pytest.fixture
