@@ -13,8 +13,8 @@ from comtrac.accounts.roles import Role
 from comtrac.runtime.trial import Trial
 from dispatch.models import Railway
 from dispatch.services.railways import create_railway
-from dispatch.services.simulation import run_ahead
 from dispatch.services.watch import watch_railway
+from tests.morning import brook_at_five_past_nine
 from tests.railways import DAY, at, brook
 
 hypothesis_settings.register_profile(
@@ -53,8 +53,7 @@ def live(db, clock):
 @pytest.fixture
 def simulated(db):
     """The Brook line, simulated up to 09:05 with no delays."""
-    railway = create_railway("brook", brook(), "brook.toml", simulated_day=DAY)
-    run_ahead(railway, railway.origin(DAY) + at("09:05"))
+    railway = brook_at_five_past_nine()
     watch_railway(railway)
     return railway
 

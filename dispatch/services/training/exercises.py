@@ -12,7 +12,7 @@ from comtrac.accounts.models import Grant, User
 from comtrac.accounts.roles import Role
 from dispatch.domain.errors import InputError
 from dispatch.domain.formats.sources import read_source
-from dispatch.domain.railway.clock import parse_time
+from dispatch.domain.railway.clock import HOUR, parse_time
 from dispatch.domain.training import script
 from dispatch.domain.training.shipped import Shipped, shipped_exercises
 from dispatch.models import Railway, Simulation
@@ -91,8 +91,10 @@ def prepare_exercise(pk: int) -> None:
 def _from_shipped(work: Work, shipped: Shipped) -> tuple[Snapshot, list[script.Incident]]:
     source = read_source(shipped.timetable)
     with work.scratch(lambda slug: create_railway(slug, source, shipped.timetable.name, shipped.day)) as railway:
-        Simulation.objects.filter(railway=railway).update(seed=shipped.seed)
         origin = railway.origin(shipped.day)
+        # The first step then takes in the whole night.
+        dawn = origin + min(train.calls[0].departure for train in source.timetable.trains) - HOUR // 2
+        Simulation.objects.filter(railway=railway).update(seed=shipped.seed, time=dawn)
         run_ahead(railway, origin + parse_time(shipped.start), work.progress(0.1, 0.9))
         return take_snapshot(railway, None), shipped.script(origin)
 

@@ -78,6 +78,7 @@ def test_a_copy_of_the_past_knows_what_was_known_then_and_nothing_later(simulate
 
 def test_a_copy_has_the_notices_issued_by_then(db, instructor):
     railway = create_railway("brook", brook(), "brook.toml", DAY)
+    Simulation.objects.update(time=railway.origin(DAY) + at("07:30"))
     for number, (train, time) in enumerate([("Slow 107", "07:00"), ("Slow 109", "09:00")], 1):
         change = ChangeClass(f"2000-01-01/{train}", At("Alder"), "Fast")
         issued = railway.local(railway.origin(DAY) + at(time))
@@ -171,6 +172,7 @@ def test_cancelling_a_copy_while_it_is_made_leaves_nothing(simulated, instructor
 def test_a_copy_after_midnight_has_the_day_befores_train_where_it_was(db, instructor):
     times = "train,station,arrival,departure\nN,A,,23:40\nN,B,24:10,24:12\nN,C,24:50,\nM,A,,06:00\nM,B,06:30,\n"
     railway = create_railway("brook", source_of(times=times), "night", DAY)
+    Simulation.objects.update(time=railway.origin(DAY) + at("23:00"))
     run_to(railway, "23:30")
     close_section(railway, "A", "B", 20)
     run_to(railway, "24:40")

@@ -189,7 +189,9 @@ def test_running_it_again_starts_afresh_with_the_same_script(exercise, solver_se
 
 
 @pytest.mark.parametrize("name", shipped_exercises())
-def test_in_each_shipped_exercise_the_solver_beats_doing_nothing(live, user_with, name):
+def test_in_each_shipped_exercise_the_solver_beats_doing_nothing(live, user_with, name, monkeypatch):
+    # It must clear the same bar with a fifth of the search.
+    monkeypatch.setattr("dispatch.services.training.debrief.ITERATIONS", 300)
     exercise = prepared(ask_for_shipped(live, shipped_exercises()[name], user_with("instructor")))
     run_ahead(exercise.railway, exercise.ends)
     scores = debriefed(exercise)
