@@ -69,7 +69,7 @@ def test_a_running_train_is_carried_over_and_its_later_reports_go_to_the_closed_
     assert closed(owl_line) == [(DAY, 1, ["owl"], ["early"])]
     clock("28:40")
     report(owl_line, ("3", "owl", "C", "arrival", "28:35"))
-    assert running_records(owl_line, DAY).splitlines()[-1].endswith("28:30:00,,28:35:00,")
+    assert running_records(owl_line, DAY).splitlines()[-1].endswith("28:30:00,,28:35:00,,yes")
 
 
 def test_it_catches_up_in_order_after_days_of_downtime(owl_line, clock):
