@@ -136,6 +136,8 @@ class Link:
         elif message["type"] == "error":
             self.unstored.pop(message["id"], None)
             self.say(f"The server says: {message['cause']}")
+            if message["cause"].startswith("time:"):
+                raise OSError("the clocks differ")
         elif message["type"] == "request":
             if message["id"] not in self.answered:
                 stale = time.time() > message["expires"]

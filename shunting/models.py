@@ -115,7 +115,7 @@ class Study(models.Model):
     notice = models.PositiveIntegerField(null=True)
     """The id of the notice that its approval issued."""
     parts = models.JSONField(default=list)
-    """The day's couplings and splits, once it is approved."""
+    """Once it is approved: the couplings and splits that it adds or changes, and those that it drops."""
 
     class Meta:
         verbose_name_plural = "studies"

@@ -221,14 +221,18 @@ def copy_notice(notice: Notice, user: User) -> Notice:
     return notice.railway.notices.create(user=user, first=first, last=max(notice.last, first), **same)
 
 
-def issue_notice(notice: Notice, user: User | None, together: Callable[[], None] = lambda: None) -> Notice:
+def issue_notice(
+    notice: Notice, user: User | None, together: Callable[[], None] = lambda: None, as_worked: bool = False
+) -> Notice:
     """Days that have not begun get it in their published times. On one that has, it is a dispatcher's change.
 
-    `together` is done under the railway's lock, and stands or falls with the notice.
+    `together` is done under the railway's lock, and stands or falls with the notice. One that was made for its day
+    `as_worked`, with the dispatchers' changes, is checked against that alone.
     """
     railway, checked = notice.railway, _recipes(notice)
     trials = try_notice(notice)
-    if problems := objections(notice, trials):
+    judged = [replace(trial, faults=[], skipped={}) for trial in trials] if as_worked else trials
+    if problems := objections(notice, judged):
         raise InputError(problems[0])
     with _drafting(notice) as current:
         if _recipes(current) != checked or current.knock_on != notice.knock_on:

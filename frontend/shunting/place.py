@@ -7,7 +7,7 @@ from functools import wraps
 from typing import Any
 from urllib.parse import urlencode
 
-from django.http import HttpResponse
+from django.http import Http404, HttpResponse
 from django.utils.translation import gettext as _
 
 from dispatch.domain.errors import InputError
@@ -33,6 +33,8 @@ class Place:
         day = date_in(given) if given else railway.today() + timedelta(days=1)
         stations = stations_of(daily_timetable(days_of(railway, [day])[0].recipe))
         station = request.GET.get("station", "")
+        if station and station not in stations and request.method == "POST":
+            raise Http404
         return cls(railway, station if station in stations else next(iter(stations)), day, stations)
 
     @property

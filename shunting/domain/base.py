@@ -63,6 +63,7 @@ def repair(
     plan: ShuntPlan,
     *,
     freedom: Freedom | None = None,
+    fixed: Iterable[Link] = (),
     seed: int = 0,
     seconds: float = 5,
     cancelled: Callable[[], bool] | None = None,
@@ -70,7 +71,7 @@ def repair(
     """The least change that gets rid of a plan's contradictions, or of as many as it can."""
     limit = Limit(seconds, cancelled)
     extras = [name for name in plan.visits if name not in yard.sources and yard.now is None]
-    search = Search(yard, plan, plan, freedom or Freedom(), Random(seed), extras)
+    search = Search(yard, plan, plan, freedom or Freedom(), Random(seed), [*extras, *fixed])
     if best := search.solve(limit.share(0.6), steps=20 + 6 * len(search.faults()), tries=6, enough=4):
         return Planned(best, changes_between(plan, best), ())
     _mend(search, limit)

@@ -17,7 +17,7 @@ from dispatch.domain.text import gettext as _
 from shunting.domain.base import repair, under_way
 from shunting.domain.checker import check
 from shunting.domain.moves import SHUNTS_ONLY, Freedom
-from shunting.domain.notices import set_changes
+from shunting.domain.notices import parts_in, set_changes
 from shunting.domain.plan import ShuntPlan
 from shunting.domain.yard import Yard
 
@@ -58,7 +58,8 @@ def repair_day(
     hindered, free = (under_way(yard, plan, _times(yard, outlook, day, alone), now) for alone in (False, True))
     candidates: list[list[Change]] = [[]]
     for start, freedom in ((hindered, SHUNTS_ONLY), (free, SHUNTS_ONLY), (free, Freedom(times=False))):
-        mended = repair(*start, freedom=freedom, seconds=2, cancelled=cancelled).plan
+        # The shunts of parts of sets are not in the railway's plan, so no order could change them.
+        mended = repair(*start, freedom=freedom, fixed=parts_in(yard, plan), seconds=2, cancelled=cancelled).plan
         with suppress(InputError):
             changes = set_changes(yard, mended, Editor(outlook.plan), day)
             candidates += [changes] if changes not in candidates else []

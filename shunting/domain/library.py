@@ -57,7 +57,7 @@ def read_cases(data: bytes, name: str) -> list[tuple[str, Case]]:
 
 
 def _case(row: Any) -> tuple[str, Case]:
-    if not isinstance(row, dict) or not isinstance(row.get("station"), str):
+    if not isinstance(row, dict) or not isinstance(row.get("station"), str) or not _is_text(row["station"]):
         raise InputError(_("it names no station"))
     case = case_from_json(row)
     for field, value in _values(case_to_json(case)):

@@ -2,6 +2,8 @@
 
 import time
 from collections.abc import Callable, Sequence
+from copy import copy
+from dataclasses import replace
 
 from django.utils.translation import gettext as _
 
@@ -18,6 +20,7 @@ from shunting.services.repairs import find_repair
 from shunting.services.stations import condition_on, setup_of
 from shunting.services.studies import day_of
 
+TIME_TO_APPROVE = 3 * 60
 SECONDS: dict[str, int] = {Study.Kind.BASE: 25, Study.Kind.EXTRAS: 20, Study.Kind.REPAIR: 8}
 """About the longest that each search takes."""
 LOOK_EVERY = 0.4
@@ -54,6 +57,9 @@ def _search(study: Study, cancelled: Callable[[], bool]) -> tuple[str, Outcome, 
     if study.kind == Study.Kind.REPAIR:
         return *find_repair(study, cancelled), ()
     day = day_of(study)
+    if study.kind == Study.Kind.EXTRAS and study.day == railway.today():
+        day = replace(day, yard=copy(day.yard))
+        day.yard.now = railway.now() - railway.origin(study.day) + TIME_TO_APPROVE
     if study.kind == Study.Kind.BASE:
         planned = base_plan(day.yard, seconds=seconds, cancelled=cancelled)
         return day.basis, Outcome(solved=not planned.contradictions), changes_between(day.plan, planned.plan)

@@ -20,7 +20,7 @@ from shunting.domain.fitting import starting_plan
 from shunting.domain.paths import Wanted
 from shunting.domain.plan import ShuntPlan, with_extras
 from shunting.models import Study, wanted_to_json
-from shunting.services.stations import StationDay, base_day, station_day
+from shunting.services.stations import StationDay, base_day, setup_of, station_day
 
 SEARCH = JobKind("shunting.search", queue="solvers")
 MOST_EXTRAS = 12
@@ -113,7 +113,8 @@ def put_extra(
     """Add an extra train, or put it in the place of the one with that arriving number, and plan them all together."""
     known = station_day(railway, station, day)
     origin, destination = Wanted.neighbours(known.yard.timetable, station, wanted.start, wanted.end)
-    wanted = replace(wanted, extra=replace(wanted.extra, origin=origin, destination=destination))
+    length = wanted.extra.length or setup_of(railway, station).class_lengths.get(wanted.train_class, 0)
+    wanted = replace(wanted, extra=replace(wanted.extra, origin=origin, destination=destination, length=length))
     if railway.origin(day) + wanted.extra.arrival < railway.now() and day >= railway.today():
         raise InputError(_("that time has passed"), "arrival")
 

@@ -18,7 +18,7 @@ from shunting.models import Case, Setup, Study
 from shunting.services import approving
 from shunting.services.approving import approve_extras
 from shunting.services.stations import station_day
-from shunting.services.studies import put_extra
+from shunting.services.studies import proposal_of, put_extra
 from tests.railways import DAY, at, built_in, hold
 from tests.shunting import patent, rows
 from tests.shunting.alder import planned, searched, wanted
@@ -231,3 +231,21 @@ def test_todays_plan_is_run_until_a_disruption_breaks_it_and_the_repair_is_appro
     assert railway.alarms.get(pk=alarm.pk).cleared
     run_to(railway, "15:00")
     assert Picture.objects.get(railway=railway).positions == []
+
+
+def test_an_extra_train_takes_the_length_of_its_class(live):
+    Setup.objects.create(railway=live, station="Alder", class_lengths={"Slow": 300})
+    assert put_extra(live, "Alder", TOMORROW, None, wanted()).wanted[0].extra.length == 300
+
+
+def test_a_plan_whose_shunt_is_already_in_the_past_is_not_approved(live, clock):
+    study = planned(live, DAY, wanted())
+    clock("10:48")
+    with pytest.raises(InputError, match="the time for the shunt of Slow 210–Slow 213 has passed"):
+        approve_extras(study, None)
+
+
+def test_todays_search_times_no_shunt_in_the_past(live, clock):
+    clock("10:47")
+    plan = proposal_of(planned(live, DAY, wanted("11:05", "11:10"))).plan
+    assert min(shunt.leaves for shunt in plan.shunts.values()) > at("10:47")

@@ -10,7 +10,7 @@ from dispatch.domain.signalling.circuits import Occupation, Step
 from dispatch.domain.signalling.desk import Desk, Hold, Obstacle, Stage
 from dispatch.domain.signalling.link import Answer, Element, Event, Field, Report
 from dispatch.domain.signalling.numbers import StationTime
-from dispatch.domain.signalling.recovery import recover
+from dispatch.domain.signalling.recovery import STILL_TO_COME, recover
 from dispatch.domain.signalling.routes import RouteSetter
 from dispatch.domain.signalling.tracker import Tracker
 
@@ -39,7 +39,7 @@ class Control:
         self.look(link.get("now", 0))
         self.doubtful: dict[str, StationTime] = {}
         """The doubtful ones among the times that have been taken, by their report's id."""
-        if state and state["version"] != plan.version:
+        if state and (state["version"] != plan.version or any(key not in plan.by_key for key, _ in self.desk.holds)):
             self._replan()
         for key in sorted({*self.setter.next_route, *self.tracker.places}):
             self.setter.review(key)
@@ -73,7 +73,7 @@ class Control:
             self._pass_on()
 
     def snapshot(self, occupied: Collection[Element], time: int) -> None:
-        recover(self.tracker, occupied, time)
+        recover(self.tracker, occupied, time, not self.tracker.obedient and time - self.heard > STILL_TO_COME)
         self.in_step = True
         self.hear(time)
         for key in sorted({run for run, _ in self.desk.holds}):

@@ -263,7 +263,9 @@ class Desk:
             return
         for hold in [hold for (run, event), hold in self.holds.items() if run == key]:
             event = hold.route.event
-            if hold.stage is Stage.ENTERED or (place and event > place.event):
+            # The field has yet to be told to let go of these.
+            unsent = hold.orphaned or (hold.stage is Stage.CANCELLING and hold.expires == self.now + FRESH)
+            if unsent or hold.stage is Stage.ENTERED or (place and event > place.event):
                 continue
             if hold.by and hold.id in self.open:
                 self.answers.append((hold.id, Answer(hold.id) if hold.stage is Stage.REQUESTED else None))

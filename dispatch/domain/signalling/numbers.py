@@ -93,6 +93,10 @@ class Numbers(Describer):
         """Nothing happens by itself before this."""
         for key, place in sorted(self.places.items()):
             self._index(plan.by_key[key], place) if self._is_on_its_way(key, place) else self._forget(key)
+        if "arrived" not in state:
+            # A state from the numbered describer does not say which trains have come to a stand.
+            ended = (key for key, place in self.places.items() if place.event == last_arrival(plan.by_key[key]))
+            self._arrived = {key: self.places[key].since for key in ended}
         self._turn_again(state)
 
     def state(self) -> dict[str, Any]:

@@ -39,11 +39,14 @@ class Fit(NamedTuple):
     step: Step
 
 
-def recover(tracker: Tracker, occupied: Collection[Element], now: int) -> None:
-    """Take the field's word for what is occupied. Every number that has had to be moved or given is doubtful."""
+def recover(tracker: Tracker, occupied: Collection[Element], now: int, long_gap: bool = False) -> None:
+    """Take the field's word for what is occupied. Every number that has had to be moved or given is doubtful.
+
+    After a `long_gap`, whole trains may have run although the occupation is the same as before.
+    """
     first = not (tracker.time or tracker.places)
     tracker.tick(now)
-    if first or set(occupied) != set(tracker.occupied):
+    if first or long_gap or set(occupied) != set(tracker.occupied):
         _renumber(tracker, sorted(occupied, key=repr), now)
 
 

@@ -14,7 +14,7 @@ from comtrac.accounts.audit import audit
 from comtrac.accounts.models import User
 from dispatch.domain.errors import InputError
 from dispatch.domain.railway.plan import Plan
-from dispatch.domain.signalling.circuits import Occupation, all_circuits, exists
+from dispatch.domain.signalling.circuits import Occupation, all_circuits, circuit_name, exists
 from dispatch.domain.signalling.control import Control
 from dispatch.domain.signalling.link import Answer, Element, element_from
 from dispatch.models import Railway
@@ -23,7 +23,7 @@ from dispatch.services.jobs import WORK_GATEWAY
 from dispatch.services.plans import current_plan, plan_version
 from dispatch.services.readings import recent_restrictions
 from dispatch.services.signalling.protocol import read_report
-from dispatch.services.signalling.store import Outbox, save_gateway, store_results
+from dispatch.services.signalling.store import gateway_control, save_gateway, store_results
 
 MOST_REPORTS = 500
 """In one message, and in one step of the job."""
@@ -65,6 +65,9 @@ def take_reports(railway: Railway, connection: str, given: object) -> list[dict[
             key, body = read_report(each, _circuits[plan], now)
             rows.setdefault(key, body)
         except InputError as error:
+            if error.where == "time":
+                # With its reports refused, the picture would stand still and look right.
+                Gateway.objects.filter(railway=railway, connection=connection).update(in_step=False)
             replies.append(
                 {"type": "error", "id": each.get("id") if isinstance(each, dict) else None, "cause": str(error)}
             )
@@ -91,10 +94,14 @@ def _is_present(body: dict[str, Any], now: int) -> bool:
 
 
 def waiting_requests(railway: Railway, connection: str) -> list[dict[str, Any]]:
-    """Those that are unanswered, and still fresh."""
+    """Those that are unanswered and still fresh, unless a report that the job has yet to take may rule them out."""
+    bodies = list(railway.gateway_reports.filter(taken=False).values_list("body", flat=True)[:MOST_REPORTS])
+    if len(bodies) == MOST_REPORTS or any(body["event"] in ("connected", "snapshot") for body in bodies):
+        return []
+    full = {circuit_name(element_from(body["circuits"][0])) for body in bodies if body["event"] == "occupied"}
     rows = Gateway.objects.filter(railway=railway, connection=connection, in_step=True)
-    now = railway.now()
-    return [each for each in rows.values_list("requests", flat=True).first() or () if each["expires"] > now]
+    now, requests = railway.now(), rows.values_list("requests", flat=True).first() or ()
+    return [r for r in requests if r["expires"] > now and (r["action"] == "cancel" or r["target"] not in full)]
 
 
 def work_gateway(railway: Railway) -> None:
@@ -107,7 +114,7 @@ def work_gateway(railway: Railway) -> None:
     plan, restrictions = current_plan(railway, now), recent_restrictions(railway, now)
     revision, control = _kept.pop(railway.identity, (None, None))
     if control is None or revision != (gateway.pk, gateway.revision) or control.plan is not plan:
-        control = Control(plan, Outbox(), gateway.state)
+        control = gateway_control(plan, gateway)
     control.restrict(restrictions)
     rows = list(railway.gateway_reports.filter(taken=False).order_by("pk")[:MOST_REPORTS])
     control.look(now)

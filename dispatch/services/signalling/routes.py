@@ -62,7 +62,9 @@ def set_route(railway: Railway, ends: Ends, user: User) -> RouteOrder:
             control = loaded.control
             again = _train_for(control, ends)
             if again.key != run.key or not control.is_as_planned(again, own, ends.track):
-                raise InputError(_("trains have moved meanwhile; look again"))
+                raise InputError(
+                    _("trains have moved meanwhile; any change of track or order stands, and is in the log")
+                )
             if obstacle := control.request_route(again, user.username):
                 raise InputError(obstacle_in_words(*obstacle))
             order = _log(railway, ends, user, train=run.train.name, request=control.desk.serial)

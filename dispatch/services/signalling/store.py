@@ -50,6 +50,12 @@ def shown_of(railway: Railway) -> dict[str, Any] | None:
     return found
 
 
+def gateway_control(plan: Plan, gateway: Gateway) -> Control:
+    """The ids of its times and requests never come again, even after a gateway has been deleted."""
+    first = {"serial": gateway.pk * 10**9}
+    return Control(plan, Outbox(), gateway.state or {"version": plan.version, "desk": first, "link": first})
+
+
 def load(railway: Railway) -> Loaded:
     operation = None
     if railway.simulated and not railway.replayed:
@@ -61,7 +67,9 @@ def load(railway: Railway) -> Loaded:
         control = operation.control
     elif gateway := Gateway.objects.filter(railway=railway).first():
         now = railway.now()
-        control = Control(current_plan(railway, now), Outbox(), gateway.state)
+        control = gateway_control(current_plan(railway, now), gateway)
+    elif railway.replayed:
+        raise InputError(_("a replayed railway has no signalling; its trains follow the records"))
     else:
         raise InputError(_("this railway has no signalling link; connect a gateway first"))
     control.restrict(recent_restrictions(railway, now))
@@ -87,7 +95,13 @@ def controlling(railway: Railway) -> Iterator[Loaded]:
 
 def save_gateway(railway: Railway, control: Control, now: int) -> None:
     plan: Plan = control.plan
-    requests = [request_document(plan, hold) for _id, hold in sorted(control.desk.open.items())]
+    desk = control.desk
+    # A request may be sent long after it was made, so one that has since become unsafe is kept back.
+    requests = [
+        request_document(plan, hold)
+        for _id, hold in sorted(desk.open.items())
+        if hold.request.cancel or (desk.fits_plan(hold) and not desk.obstacle(hold))
+    ]
     state = control.state() | {"shown": shown(control, now)}
     Gateway.objects.filter(railway=railway).update(state=state, requests=requests, revision=F("revision") + 1)
     if requests:

@@ -10,6 +10,7 @@ from websockets.exceptions import InvalidStatus
 
 from dispatch.example_gateway import Link
 from dispatch.models import ActualTime, Picture
+from dispatch.models.signalling import Gateway
 from dispatch.services.signalling.gateway import Replaced, open_link, take_reports, waiting_requests, work_gateway
 from dispatch.services.signalling.store import shown_of
 from dispatch.services.watch import watch_railway
@@ -78,6 +79,33 @@ def test_a_gateway_that_joins_at_midday_finds_a_train_from_the_plan_and_flags_it
     watch_railway(live)
     assert [(row["run"], row["doubtful"]) for row in Picture.objects.get().positions] == [(f"{DAY}/Slow 101", True)]
     assert abs(ActualTime.objects.get(train="Slow 101").time - at("08:00")) < 120
+
+
+def test_a_request_is_kept_back_once_its_track_is_reported_occupied(live, gateway):
+    requests = gateway("07:59:41", {"id": 1, "event": "snapshot", "occupied": []})[1]
+    report = {"id": 2, "event": "occupied", "circuit": requests[0]["target"], "time": live.now()}
+    take_reports(live, gateway.connection, [report])
+    assert waiting_requests(live, gateway.connection) == requests[1:]
+
+
+def test_a_gateway_whose_clock_is_wrong_counts_as_lost(live, gateway):
+    assert gateway("07:59:41", {"id": 1, "event": "snapshot", "occupied": []})[1]
+    assert gateway("07:59:42", {"id": 2, "event": "occupied", "circuit": "Beck/1", "time": live.now() + 600})[1] == []
+
+
+def test_after_hours_with_no_link_the_trains_that_were_missed_get_no_routes(gateway):
+    gateway("07:51", {"id": 1, "event": "snapshot", "occupied": []})
+    requests = gateway("10:19:40", {"id": 2, "event": "snapshot", "occupied": []})[1]
+    assert all(each["due"] > requests[0]["expires"] - 1200 for each in requests)
+    assert "Slow 101" not in [each["train"] for each in gateway("10:19:41")[1]]
+
+
+def test_a_gateway_that_is_deleted_and_connected_again_repeats_no_id(live, gateway, user_with):
+    before = gateway("07:59:41", {"id": 1, "event": "snapshot", "occupied": []})[1]
+    Gateway.objects.all().delete()
+    gateway.connection = open_link(live, user_with("feed"))
+    after = gateway("07:59:45", {"id": 2, "event": "snapshot", "occupied": []})[1]
+    assert min(each["id"] for each in after) > max(each["id"] for each in before)
 
 
 def test_the_example_refuses_a_stale_request_and_answers_a_repeat_without_acting_twice():
