@@ -8,7 +8,7 @@ demo: setup
 	$(BIN)/comtrac demo $(ARGS)
 
 test: setup
-	$(BIN)/pytest --numprocesses 2 --dist loadgroup $(ARGS)
+	$(BIN)/pytest --numprocesses 2 --dist loadgroup --no-loadscope-reorder $(ARGS)
 
 lint: setup $(JS)/node_modules
 	$(BIN)/ruff check .

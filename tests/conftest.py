@@ -1,4 +1,6 @@
+import gc
 import os
+import shutil
 import uuid
 from contextlib import contextmanager
 from urllib.parse import urlsplit
@@ -17,6 +19,9 @@ from dispatch.services.watch import watch_railway
 from tests.morning import brook_at_five_past_nine
 from tests.railways import DAY, at, brook
 
+# As the `comtrac` command does.
+gc.set_threshold(50_000, 20, 20)
+
 hypothesis_settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=40, suppress_health_check=list(HealthCheck)
 )
@@ -28,7 +33,8 @@ def pytest_collection_modifyitems(items):
     for item in items:
         # Installs with real processes would share one Redis and two cores, so those tests take turns.
         item.add_marker(pytest.mark.xdist_group("trials" if "new_trial" in item.fixturenames else item.path.stem))
-        if {"db", "transactional_db", "new_trial"} & set(item.fixturenames):
+        # What a browser adds does not depend on the database, so only those tests that say so are repeated.
+        if {"db", "transactional_db", "new_trial"} & set(item.fixturenames) and "browser" not in item.fixturenames:
             item.add_marker(pytest.mark.services)
 
 
@@ -74,7 +80,7 @@ def bearer(db):
 
 
 @contextmanager
-def _services():
+def _services(template="template0"):
     """A database of its own on the PostgreSQL that the tests were given, if they were given one."""
     url = os.environ.get("DATABASE_URL")
     if not url:
@@ -82,7 +88,7 @@ def _services():
         return
     name = f"comtrac_trial_{uuid.uuid4().hex}"
     with psycopg.connect(url, autocommit=True) as connection:
-        connection.execute(f"CREATE DATABASE {name}")
+        connection.execute(f"CREATE DATABASE {name} TEMPLATE {template}")
         try:
             parts = urlsplit(url)
             yield {"DATABASE_URL": parts._replace(path=f"/{name}").geturl(), "REDIS_URL": os.environ["REDIS_URL"]}
@@ -92,14 +98,22 @@ def _services():
 
 @pytest.fixture(scope="session")
 def new_trial(tmp_path_factory):
-    @contextmanager
-    def make():
-        with _services() as services, Trial(tmp_path_factory.mktemp("trial"), services) as trial:
-            yield trial
-            if (trial.folder / "log").exists():
-                assert "Traceback" not in trial.log, trial.log
+    """Migrating takes seconds, so each install starts from a copy of one empty database, unless it is `bare`."""
+    with _services() as shared, Trial(tmp_path_factory.mktemp("empty"), shared) as empty:
+        empty.prepare()
+        template = urlsplit(shared.get("DATABASE_URL", "")).path[1:]
 
-    return make
+        @contextmanager
+        def make(bare=False):
+            folder = tmp_path_factory.mktemp("trial")
+            with _services("template0" if bare else template) as services, Trial(folder, services) as trial:
+                if not bare:
+                    shutil.copytree(empty.folder / "data", folder / "data")
+                yield trial
+                if (trial.folder / "log").exists():
+                    assert "Traceback" not in trial.log, trial.log
+
+        yield make
 
 
 @pytest.fixture

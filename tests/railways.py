@@ -7,6 +7,8 @@ from functools import cache
 from pathlib import Path
 from textwrap import dedent
 
+import pytest
+
 from dispatch.domain.forecast.situation import Actuals, Situation
 from dispatch.domain.formats.sources import BUILT_IN, read_source
 from dispatch.domain.railway.clock import parse_time
@@ -87,6 +89,10 @@ def situation(plan: Plan, now, reported=None, restrictions=(), silent=(), contro
             run = plan.run_of[event // 2]
             actuals.add(run.key, event - 2 * run.first, moment)
     return Situation(now, actuals, Restrictions(plan, restrictions), controlled=controlled)
+
+
+def long(case):
+    return pytest.param(case, marks=pytest.mark.long)
 
 
 def eventually(probe, seconds=30):

@@ -55,6 +55,11 @@ class Trial:
             raise RuntimeError(f"comtrac {arguments[0]} failed: {result.stderr}")
         return result.stdout.strip()
 
+    def prepare(self) -> None:
+        """Create the database, as any command that stores things does first."""
+        (self.folder / "data").mkdir(exist_ok=True)
+        self.run("migrate", "--skip-checks")
+
     def start(self, *arguments: object) -> subprocess.Popen[bytes]:
         with (self.folder / "log").open("ab") as log:
             process = subprocess.Popen(

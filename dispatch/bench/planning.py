@@ -15,7 +15,7 @@ def measure(files: list[Path]) -> dict[str, object]:
     source, timetable = chosen_timetable(files)
     stock, crews = allocation_figures(timetable), duty_figures(timetable)
     with tempfile.TemporaryDirectory() as folder, Trial(Path(folder)) as trial:
-        trial.run("migrate")
+        trial.prepare()
         script = f"from dispatch.bench.week import report; report({str(source.absolute())!r})"
         week = json.loads(trial.run("shell", "--no-imports", "--command", script, timeout=None))
     broken = sum(int(str(part.pop("broken_rules"))) for part in (stock, crews))

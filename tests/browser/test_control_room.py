@@ -97,6 +97,7 @@ def test_the_graph_is_exported_as_svg_and_png(tokaido, open_room):
     assert len(files["png"]) > 100_000
 
 
+@pytest.mark.services
 def test_a_closure_raises_an_alarm_that_is_acknowledged_and_the_line_is_reopened(trial, open_room):
     trial.serve("demo", BROOK, "--start", "09:05")
     page = open_room(trial)

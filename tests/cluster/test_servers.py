@@ -19,7 +19,14 @@ def clock(trial, token):
     return trial.request(API + "demo/positions", token)[1]["time"]
 
 
-def test_the_demo_runs_and_its_socket_numbers_every_message(trial):
+@pytest.fixture
+def first_start(new_trial):
+    with new_trial(bare=True) as trial:
+        yield trial
+
+
+def test_the_demo_runs_and_its_socket_numbers_every_message(first_start):
+    trial = first_start
     trial.serve("demo", BROOK, "--speed", 60)
     token = trial.run("token", "watcher", "--role", "viewer")
     assert re.search(rf"{trial.address}/sign-in/\S+", trial.log)

@@ -15,6 +15,7 @@ from dispatch.domain.railway.plan import Plan
 from dispatch.domain.railway.timetable import Basis
 from dispatch.domain.simulator.operation import Operation
 from tests.exchange import essentials, there_and_back
+from tests.railways import long
 from tests.safety import check_safety, run_to_the_end
 
 OPERATIONS, LOOPS = "oudia/fictional_ou2nd_operations_v113.oud2", "oudia/fictional_ou2nd_sample_v116.oud2"
@@ -61,7 +62,7 @@ def times_of(fact):
     return [fact[event] and parse_time(fact[event]) for event in ("arrival", "departure")]
 
 
-@pytest.mark.parametrize("name", [OPERATIONS, LOOPS, OBAMA, SENZAN, SOTETSU, TOYOKO, UTSUBE])
+@pytest.mark.parametrize("name", [long(OPERATIONS), LOOPS, OBAMA, SENZAN, SOTETSU, TOYOKO, UTSUBE])
 def test_oudia_files_agree_with_their_facts(facts, day_of, name):
     for diagram in facts[name]["diagrams"]:
         timetable = day_of(name, diagram["name"])

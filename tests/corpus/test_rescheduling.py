@@ -28,6 +28,7 @@ def test_a_rescheduled_plan_passes_the_checker_and_matches_the_reference(corpus,
     assert check(corpus, "check_plan.py", *files, tmp_path / "plan.csv") <= 1.02 * reference
 
 
+@pytest.mark.long
 def test_every_displib_problem_gets_a_solution_that_passes_the_checker(corpus, tmp_path):
     problems = [path for path in (corpus / "displib").rglob("*.json") if "infeasible" not in path.name]
     assert len(problems) == 52

@@ -11,12 +11,13 @@ from dispatch.domain.railway.plan import Plan
 from dispatch.domain.railway.rules import conflicts
 from dispatch.domain.railway.timetable import Basis
 from dispatch.domain.simulator.operation import Operation
+from tests.railways import long
 from tests.safety import check_safety, run_to_the_end
 
 TOKYO, JINGHU, VALLEY = "timetables/tokyo-hakata", "timetables/qetrc/jinghu.pyetgr", "rescheduling/valley"
 
 
-@pytest.mark.parametrize("name", [TOKYO, JINGHU, VALLEY])
+@pytest.mark.parametrize("name", [long(TOKYO), long(JINGHU), VALLEY])
 def test_with_no_delay_the_forecast_is_the_plan_no_alarm_sounds_and_trains_keep_time(real, name):
     figures = undisturbed_day(real(name))
     assert (figures["forecast_off_plan_seconds"], figures["alarms_with_no_delay"]) == (0, 0)
@@ -65,14 +66,14 @@ def test_our_rules_find_no_conflict_in_the_conflict_free_railways(real, name):
     assert conflicts(real(name)) == []
 
 
-@pytest.mark.parametrize("case", ["valley-1", "valley-3", "valley-5", "tokaido-3"])
+@pytest.mark.parametrize("case", ["valley-1", "valley-3", "valley-5", long("tokaido-3")])
 def test_real_incidents_are_run_safely_to_the_end(real, corpus, case):
     plan = Plan.of_day(real(f"rescheduling/{case[:-2]}"))
     restrictions = read_incidents(corpus / f"rescheduling/{case}.csv", plan)
     check_safety(plan, run_to_the_end(Operation(plan, 1), restrictions), restrictions)
 
 
-@pytest.mark.parametrize("name", [TOKYO, VALLEY])
+@pytest.mark.parametrize("name", [long(TOKYO), VALLEY])
 def test_after_a_hold_the_forecast_beats_carrying_delays_forward(real, name):
     figures = held_trains(real(name), count=3)
     assert figures["hold_forecast_error_seconds"] < figures["hold_carry_forward_error_seconds"]

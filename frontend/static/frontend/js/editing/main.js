@@ -72,7 +72,9 @@ function openTab(name) {
   for (const button of document.querySelectorAll("[data-tab]")) {
     button.setAttribute("aria-pressed", String(button.getAttribute("data-tab") === tab));
   }
-  htmx.ajax("GET", `${tab}/?${new URLSearchParams({ train })}`, { source: panel, target: "#panel" });
+  htmx.ajax("GET", `${tab}/?${new URLSearchParams({ train })}`, { source: panel, target: "#panel" }).catch(() => {
+    // A later request has taken its place. A real failure is shown by the dialog's listeners.
+  });
   remember();
 }
 
