@@ -40,6 +40,7 @@ def run_week(railway: Railway, first: date) -> dict[str, object]:
     # At midnight, and with each day's last train held, there is something to carry over.
     railway.changeover, railway.plans_itself = time_of_day(0, 0), True
     railway.save(update_fields=["changeover", "plans_itself"])
+    change_over(railway)
     dates, slowest = [first + timedelta(days=n) for n in range(DAYS)], 0.0
     while (now := railway.now()) < railway.origin(dates[-1]) + DAY + 10 * HOUR:
         _hold_the_last_train(railway, now)

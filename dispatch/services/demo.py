@@ -15,15 +15,16 @@ from dispatch.domain.railway.clock import HOUR, time_zone
 from dispatch.domain.railway.plan import Plan
 from dispatch.domain.railway.restrictions import Kind, Restriction
 from dispatch.models import Railway, Simulation, TimetableVersion
-from dispatch.services.changeover import change_over
-from dispatch.services.crews.staff import set_up_crews
+from dispatch.models.crews import CrewRules
+from dispatch.models.stock import StockOffice
+from dispatch.services.crews.staff import ask_for_set_up
 from dispatch.services.decisions import impose_restrictions
 from dispatch.services.demo_notices import issue_demo_notices
 from dispatch.services.feeds.replay import start_replay
 from dispatch.services.plans import current_plan
 from dispatch.services.railways import create_railway, timetable_digest
 from dispatch.services.simulation import run_ahead, set_pace
-from dispatch.services.stock.fleet import set_up_fleet
+from dispatch.services.stock.allocating import ask_for
 from dispatch.services.watch import watch_railway
 from dispatch.signals import demo_prepared
 
@@ -98,11 +99,11 @@ def _prepare_the_week(railway: Railway) -> None:
             issue_demo_notices(railway)
             demo_prepared.send(Railway, railway=railway)
         with transaction.atomic():
-            set_up_fleet(railway, None)
-            set_up_crews(railway, None)
+            # These take seconds, so the changeover's job does them once the demo is being served.
+            ask_for(railway, None, StockOffice.Asked.FLEET)
+            ask_for_set_up(railway, None, CrewRules.Wanted.STAFF)
             railway.plans_itself = True
             railway.save(update_fields=["plans_itself"])
-    change_over(railway)
 
 
 def _earlier_demo(source: Source, day: date | None) -> Railway | None:

@@ -173,7 +173,7 @@ def discard_proposal(railway: Railway, user: User) -> None:
 
 
 @transaction.atomic
-def ask_for(railway: Railway, user: User, what: StockOffice.Asked) -> None:
+def ask_for(railway: Railway, user: User | None, what: StockOffice.Asked) -> None:
     """The changeover's job does the work."""
     railway.lock()
     StockOffice.objects.update_or_create(

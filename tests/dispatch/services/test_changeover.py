@@ -112,4 +112,5 @@ def test_the_demo_runs_for_a_week_unattended(db):
     assert (figures["days_closed"], figures["carried_over"]) == (7, 7)
     faults = ("lost_or_doubled_trains", "inspection_limits_broken", "crew_broken_rules", "statistics_disagreements")
     assert [figures[name] for name in faults] == [0, 0, 0, 0]
+    assert min(railway.sets.count(), figures["duties_worked"]) > 0
     assert railway.notices.filter(state="issued").count() == 3
