@@ -8,6 +8,14 @@ from comtrac.runtime.trial import find_chromium
 
 expect.set_options(timeout=20_000)
 
+# A button does nothing until the page's scripts have run, and a test is quicker to it than any user.
+NO_CLICKS_WHILE_LOADING = """{
+  const sheet = new CSSStyleSheet();
+  sheet.replaceSync("html { pointer-events: none; }");
+  document.adoptedStyleSheets = [sheet];
+  addEventListener("load", () => { document.adoptedStyleSheets = []; });
+}"""
+
 
 @pytest.fixture(scope="module")
 def browser():
@@ -29,6 +37,7 @@ def open_room(browser):
 
     def open_(trial, user="demo", slug="demo"):
         contexts.append(browser.new_context(viewport={"width": 1366, "height": 768}, timezone_id="America/Lima"))
+        contexts[-1].add_init_script(NO_CLICKS_WHILE_LOADING)
         page = contexts[-1].new_page()
         page.on("pageerror", lambda error: faults.append(error))
         page.on("response", lambda response: response.status >= 400 and faults.append(response.url))

@@ -62,7 +62,7 @@ def times_of(fact):
     return [fact[event] and parse_time(fact[event]) for event in ("arrival", "departure")]
 
 
-@pytest.mark.parametrize("name", [long(OPERATIONS), LOOPS, OBAMA, SENZAN, SOTETSU, TOYOKO, UTSUBE])
+@pytest.mark.parametrize("name", [OPERATIONS, long(LOOPS), OBAMA, SENZAN, SOTETSU, TOYOKO, UTSUBE])
 def test_oudia_files_agree_with_their_facts(facts, day_of, name):
     for diagram in facts[name]["diagrams"]:
         timetable = day_of(name, diagram["name"])

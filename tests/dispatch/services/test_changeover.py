@@ -41,7 +41,8 @@ def closed(railway):
 def owl_line(db, clock):
     clock("00:00")
     railway = create_railway("night", source_of(**NIGHT), "night")
-    Railway.objects.update(created=datetime(2026, 3, 10, tzinfo=UTC))
+    # The time of day is kept, since caches tell railways apart by when they were made.
+    Railway.objects.update(created=railway.created.replace(2026, 3, 10))
     return Railway.objects.get(pk=railway.pk)
 
 
