@@ -124,7 +124,7 @@ def test_the_railml_file_agrees_with_its_facts(facts, day_of):
     [
         (UTSUBE, "日永", {"赤堀", "西日野", "南日永"}),
         (BART, "Lake Merritt", {"West Oakland", "12th St. Oakland City Center", "Fruitvale"}),
-        (LOOPS, "龍岬", {"虎兎", "大銀", "三管", "高須町"}),
+        pytest.param(LOOPS, "龍岬", {"虎兎", "大銀", "三管", "高須町"}, marks=pytest.mark.long),
     ],
 )
 def test_branches_and_loops_are_found_and_every_section_is_drawn(day_of, name, junction, neighbours):
