@@ -20,7 +20,7 @@ from dispatch.models import Railway
 from dispatch.services import days, plans
 from dispatch.services.changeover import change_over
 from dispatch.services.decisions import impose_restrictions
-from dispatch.services.demo import open_demo
+from dispatch.services.demo import open_demo, prepare_the_week
 from dispatch.services.reports import running_records
 from dispatch.services.simulation import run_ahead
 from dispatch.services.watch import watch_railway
@@ -33,6 +33,7 @@ STEP = 2 * HOUR
 
 def report(source: str) -> None:
     railway = open_demo(read_source(Path(source)), "bench", day=FIRST)[0]
+    prepare_the_week(railway)
     print(json.dumps(run_week(railway, FIRST)))
 
 

@@ -31,6 +31,8 @@ from dispatch.signals import demo_prepared
 SLUG = "demo"
 MID_MORNING = 10 * HOUR
 SEED = 1972
+MOST_TO_PREPARE = 400
+"""Trains. For more, notices, sets and crews would keep a new demo busy for a minute, so the planner asks for them."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -84,7 +86,8 @@ def open_demo(
 
 
 def _simulate_the_morning(railway: Railway, until: int, progress: Callable[[float], None]) -> None:
-    _prepare_the_week(railway)
+    if railway.timetables.values_list("trains", flat=True).get(number=1) <= MOST_TO_PREPARE:
+        prepare_the_week(railway)
     begun = railway.now()
     for hold in sorted(_holds(current_plan(railway, begun), until), key=lambda hold: hold.start):
         run_ahead(railway, min(hold.start, until), lambda share: progress((railway.now() - begun) / (until - begun)))
@@ -93,7 +96,7 @@ def _simulate_the_morning(railway: Railway, until: int, progress: Callable[[floa
     run_ahead(railway, until)
 
 
-def _prepare_the_week(railway: Railway) -> None:
+def prepare_the_week(railway: Railway) -> None:
     if not railway.plans_itself:
         if not railway.notices.exists():
             issue_demo_notices(railway)
