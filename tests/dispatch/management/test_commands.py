@@ -49,6 +49,7 @@ def test_a_worker_without_redis_says_what_it_needs(tmp_path):
         assert "needs REDIS_URL" in trial.command("worker").stderr
 
 
+@pytest.mark.long
 def test_the_benchmark_prints_one_flat_object_of_figures(files):
     figures = json.loads(files.run("bench", "control-room", BROOK, "--json"))
     assert (figures["trains"], figures["within_60_seconds_share"], figures["alarms_with_no_delay"]) == (48, 1, 0)
