@@ -11,6 +11,9 @@ http = get_asgi_application()
 from channels.auth import AuthMiddlewareStack  # noqa: E402
 from channels.routing import ProtocolTypeRouter, URLRouter  # noqa: E402
 
-from dispatch.api.live import websocket_routes  # noqa: E402
+from dispatch.api import live  # noqa: E402
+from maintenance.api import routes as maintenance  # noqa: E402
+from radio.api import routes as radio  # noqa: E402
 
+websocket_routes = [*live.websocket_routes, *maintenance.websocket_routes, *radio.websocket_routes]
 application = ProtocolTypeRouter({"http": http, "websocket": AuthMiddlewareStack(URLRouter(websocket_routes))})

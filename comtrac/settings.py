@@ -27,6 +27,8 @@ ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", *os.environ.get("COMTRAC_HOS
 
 INSTALLED_APPS = [
     "frontend",
+    "radio",
+    "maintenance",
     "shunting",
     "dispatch",
     "comtrac.accounts",
@@ -136,9 +138,12 @@ warnings.filterwarnings("ignore", "StreamingHttpResponse must consume synchronou
 BENCHMARKS = {
     "control-room": "dispatch.bench.control_room.measure",
     "import": "dispatch.bench.importing.measure",
+    "maintenance": "maintenance.bench.measure.measure",
     "planning": "dispatch.bench.planning.measure",
+    "radio": "radio.bench.measure.measure",
     "rescheduling": "dispatch.bench.rescheduling.measure",
     "shunting": "shunting.bench.measure.measure",
+    "solver": "dispatch.bench.solver.measure",
     "tracking": "dispatch.bench.tracking.measure",
 }
 

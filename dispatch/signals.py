@@ -7,3 +7,9 @@ forecast_made = Signal()
 
 demo_prepared = Signal()
 """With `railway`, once, before a new demo's first day begins."""
+
+status_wanted = Signal()
+"""With `railway`, about once a second. A receiver returns a small dict, which is added to the live status."""
+
+demo_opened = Signal()
+"""With `railway`, once, when a new demo has been run up to the moment at which it is first shown."""

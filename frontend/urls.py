@@ -10,7 +10,9 @@ from frontend.crews import urls as crews
 from frontend.editing import urls as editing
 from frontend.hazards import urls as hazards
 from frontend.layouts import pages as layouts
+from frontend.maintenance import urls as maintenance
 from frontend.planning import urls as planning
+from frontend.radio import urls as radio
 from frontend.shunting import urls as shunting
 from frontend.signalling import urls as signalling
 from frontend.statistics import urls as statistics
@@ -68,6 +70,8 @@ control_room = [
     *hazards.patterns,
     *training.patterns,
     *boards.patterns,
+    *maintenance.patterns,
+    *radio.patterns,
 ]
 
 urlpatterns = [

@@ -31,13 +31,22 @@ class Right(Enum):
     """Pause a simulated railway, or set its speed."""
     PLAN = auto()
     """Import and correct timetables."""
+    WORK = auto()
+    """Be in charge of work on the track."""
+    CAB = auto()
+    """Use a train's radio, as one of its crew."""
+    SWITCHBOARD = auto()
+    """Answer and connect calls at a switchboard."""
 
 
 _BEYOND_VIEWING = {
     Role.DISPATCHER: {Right.DISPATCH, Right.CONFIRM},
     Role.PLANNER: {Right.PLAN},
     Role.STATION: {Right.CONFIRM},
-    Role.INSTRUCTOR: {Right.DISPATCH, Right.CONFIRM, Right.SIMULATE, Right.PLAN},
+    Role.DRIVER: {Right.CAB},
+    Role.MAINTAINER: {Right.WORK},
+    Role.OPERATOR: {Right.SWITCHBOARD},
+    Role.INSTRUCTOR: set(Right) - {Right.REPORT},
     Role.FEED: {Right.REPORT},
     Role.ADMIN: set(Right),
 }

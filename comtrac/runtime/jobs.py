@@ -2,6 +2,7 @@
 
 import logging
 import threading
+import time
 import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
@@ -9,7 +10,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 from celery import current_app, shared_task
-from django.db import close_old_connections, connection, transaction
+from django.db import DatabaseError, close_old_connections, connection, transaction
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 
@@ -25,6 +26,8 @@ AFTER_FAILURE = timedelta(seconds=2)
 ONCE = timedelta(seconds=1)
 """A job that runs once is deleted when it ends. Until then it stays due, in case its worker dies."""
 TICK = 0.1
+
+_running = threading.local()
 
 
 @dataclass(frozen=True)
@@ -93,13 +96,17 @@ def run_job(task: str, subject: str, function: Callable[[str], None]) -> bool:
 def _renewing(ours: QuerySet[Job]) -> Iterator[None]:
     """Keep the lease for as long as a long job runs."""
     done = threading.Event()
+    lost = _running.lost = threading.Event()
 
     def renew() -> None:
-        try:
-            while not done.wait(LEASE.total_seconds() / 3):
-                ours.update(leased_until=timezone.now() + LEASE)
-        finally:
-            connection.close()
+        while not (lost.is_set() or done.wait(LEASE.total_seconds() / 3)):
+            try:
+                if not ours.update(leased_until=timezone.now() + LEASE):
+                    lost.set()
+            except DatabaseError as error:
+                logger.warning("A job's lease was not renewed: %s", error)
+            finally:
+                connection.close()
 
     thread = threading.Thread(target=renew, daemon=True)
     thread.start()
@@ -108,6 +115,20 @@ def _renewing(ours: QuerySet[Job]) -> Iterator[None]:
     finally:
         done.set()
         thread.join()
+        del _running.lost
+
+
+def beats(seconds: float) -> Iterator[None]:
+    """Pace a real-time job: one that runs once, and loops for as long as it is needed.
+
+    It ends when the job has been stopped, or another worker has taken its lease. Late beats are made up for, unless
+    they are over a second late.
+    """
+    lost = getattr(_running, "lost", None) or threading.Event()
+    due = time.monotonic()
+    while not lost.wait(max(due - time.monotonic(), 0)):
+        yield
+        due = max(due + seconds, time.monotonic() - 1)
 
 
 def announce_due() -> int:

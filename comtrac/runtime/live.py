@@ -4,8 +4,10 @@ import asyncio
 import json
 import logging
 import threading
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Iterator
 from concurrent.futures import Future
+from contextlib import contextmanager, suppress
+from queue import SimpleQueue
 from typing import Any
 
 from channels.layers import BaseChannelLayer, get_channel_layer
@@ -25,12 +27,20 @@ def encode(message: dict[str, Any]) -> str:
 
 def publish(topic: str, message: dict[str, Any]) -> None:
     """Send to every subscriber once the transaction commits. It never blocks, and delivery is not promised."""
-    event = {"type": "live", "text": encode(message)}
+    text = encode(message)
+    transaction.on_commit(lambda: tell(topic, text))
 
-    def send() -> None:
-        asyncio.run_coroutine_threadsafe(_layer().group_send(topic, event), _publishing_loop()).add_done_callback(_log)
 
-    transaction.on_commit(send)
+def tell(topic: str, text: str) -> None:
+    """Send at once, from any thread or loop, without touching the database."""
+    sending = _layer().group_send(topic, {"type": "live", "text": text})
+    asyncio.run_coroutine_threadsafe(sending, _publishing_loop()).add_done_callback(_log)
+
+
+def use_loop(loop: asyncio.AbstractEventLoop) -> None:
+    """A server names its loop before any worker thread of its own can publish or listen."""
+    global _loop
+    _loop = loop
 
 
 def _layer() -> BaseChannelLayer:
@@ -67,12 +77,16 @@ class _Topic:
         while True:
             try:
                 channel = await layer.new_channel()
-                await layer.group_add(name, channel)
-                self.joined.set()
-                while True:
-                    text = (await layer.receive(channel))["text"]
-                    for listener in list(self.listeners):
-                        await listener(text)
+                try:
+                    await layer.group_add(name, channel)
+                    self.joined.set()
+                    while True:
+                        text = (await layer.receive(channel))["text"]
+                        for listener in list(self.listeners):
+                            await listener(text)
+                finally:
+                    with suppress(Exception):
+                        await layer.group_discard(name, channel)
             except Exception as error:
                 logger.warning("The subscription to %s failed, and will be renewed: %s", name, error)
                 await asyncio.sleep(1)
@@ -82,8 +96,7 @@ _topics: dict[str, _Topic] = {}
 
 
 async def subscribe(topic: str, listener: Listener) -> None:
-    global _loop
-    _loop = asyncio.get_running_loop()
+    use_loop(asyncio.get_running_loop())
     if topic not in _topics or _topics[topic].task.get_loop() is not _loop:
         _topics[topic] = _Topic(topic)
     _topics[topic].listeners.add(listener)
@@ -93,3 +106,21 @@ async def subscribe(topic: str, listener: Listener) -> None:
 def unsubscribe(topic: str, listener: Listener) -> None:
     if topic in _topics:
         _topics[topic].listeners.discard(listener)
+        if not _topics[topic].listeners:
+            _topics.pop(topic).task.cancel()
+
+
+@contextmanager
+def hearing(topic: str) -> Iterator["SimpleQueue[str]"]:
+    """For a job's thread: what is published from now on, in order."""
+    heard: SimpleQueue[str] = SimpleQueue()
+    loop = _publishing_loop()
+
+    async def keep(text: str) -> None:
+        heard.put(text)
+
+    try:
+        asyncio.run_coroutine_threadsafe(subscribe(topic, keep), loop).result(timeout=10)
+        yield heard
+    finally:
+        loop.call_soon_threadsafe(unsubscribe, topic, keep)

@@ -14,9 +14,10 @@ from django.core.management import CommandError
 from django.db import connections
 from filelock import FileLock, Timeout
 
-from comtrac.runtime import jobs
+from comtrac.runtime import jobs, live
 
-WORKER_THREADS = 8
+WORKER_THREADS = 32
+"""Most only wait: a real-time job keeps one for as long as anybody is listening."""
 
 
 def add_address_arguments(parser: ArgumentParser) -> None:
@@ -47,10 +48,11 @@ def serve(host: str, port: int, ready: Callable[[str], None]) -> None:
     # Importing Daphne's server installs Twisted's reactor, which other commands have no use for.
     from channels.routing import get_default_application
     from daphne.endpoints import build_endpoint_description_strings
-    from daphne.server import Server
+    from daphne.server import Server, twisted_loop
 
     everywhere = host in ("0.0.0.0", "::")
     settings.ALLOWED_HOSTS += [_in_url(name) for name in (_own_names() if everywhere else [host])]
+    live.use_loop(twisted_loop)
     if settings.EMBEDDED:
         jobs.release_all()
         threading.Thread(target=run_worker, name="worker", daemon=True).start()

@@ -13,6 +13,7 @@ from comtrac.accounts.access import bearer_grant, grant_rights
 from comtrac.accounts.models import Grant
 from comtrac.accounts.roles import Right
 from comtrac.runtime import live
+from dispatch.api.sockets import CHECK_AGAIN, FORBIDDEN
 from dispatch.domain.errors import InputError
 from dispatch.domain.signalling.control import SILENCE
 from dispatch.models import Railway
@@ -21,8 +22,7 @@ from dispatch.services.signalling.gateway import Replaced, open_link, take_repor
 from dispatch.services.signalling.protocol import names_document
 from dispatch.services.signalling.store import gateway_topic
 
-CHECK_AGAIN = 30
-FORBIDDEN, REPLACED, NOT_LIVE = 4403, 4409, 4400
+REPLACED, NOT_LIVE = 4409, 4400
 
 
 class GatewayConsumer(AsyncWebsocketConsumer):

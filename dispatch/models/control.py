@@ -22,6 +22,8 @@ class Restriction(models.Model):
     end = models.DateTimeField(_("end"))
     reason = models.CharField(_("reason"), max_length=200, blank=True)
     created_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.SET_NULL, null=True, blank=True, related_name="+")
+    held = models.BooleanField(_("until handed back"), default=False)
+    """People depend on it. Its end is only expected: it lasts until its holder gives it up."""
 
     class Meta:
         indexes = [models.Index(fields=["railway", "end"], name="restriction_by_end")]

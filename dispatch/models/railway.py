@@ -64,7 +64,7 @@ class Railway(models.Model):
     )
     plan_version = models.PositiveIntegerField(_("version of the working plan"), default=0, editable=False)
     resources_version = models.PositiveIntegerField(default=0, editable=False)
-    """Rises with every change to sets or crews, so that the forecast looks at them again."""
+    """Rises with every change to sets, crews or other apps' alarms, so that the forecast looks at them again."""
     created = models.DateTimeField(_("created"), auto_now_add=True)
 
     class Meta:
@@ -128,9 +128,15 @@ class Simulation(models.Model):
     """The real time to which the clock corresponds."""
     revision = models.BigIntegerField(default=0, editable=False)
     state = models.JSONField(null=True, editable=False)
+    real_time_until = models.FloatField(default=0, editable=False)
+    """Until this real time somebody is on the track or on a call, and the clock runs at 1x."""
 
     def __str__(self) -> str:
         return str(self.railway)
+
+    @property
+    def pace(self) -> int:
+        return 1 if time.time() < self.real_time_until else self.speed
 
 
 class TimetableVersion(models.Model):

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from datetime import timedelta
 from typing import Any
 
 from django.db import transaction
@@ -23,6 +24,8 @@ from dispatch.services.jobs import WATCH
 from dispatch.services.orders import send_orders, withdraw_messages
 from dispatch.services.plans import plan_key, plan_version, plan_without
 from dispatch.services.readings import read_railway
+
+OVERRUN = timedelta(minutes=10)
 
 
 class NeedsMore(Exception):
@@ -102,6 +105,8 @@ def lift_restriction(row: models.Restriction, user: User | None) -> bool:
     railway.lock()
     if railway.incidents.filter(decision__changes__restriction=row).exists():
         raise InputError(_("an exercise's incident lasts as long as its script says, so work round it"))
+    if railway.restrictions.filter(pk=row.pk, held=True).exists():
+        raise InputError(_("people are working under this closure, and only its holder can hand it back"))
     now = railway.now()
     moment = railway.local(now)
     lifted = railway.restrictions.filter(pk=row.pk, end__gt=moment).update(start=min(row.start, moment), end=moment)
@@ -110,6 +115,15 @@ def lift_restriction(row: models.Restriction, user: User | None) -> bool:
         audit(user, "lift restriction", railway.slug, str(row))
         WATCH.wake(railway.pk)
     return bool(lifted)
+
+
+def prolong_held_restrictions(railway: Railway) -> None:
+    """One that overruns is expected to last a little longer, so that the forecast and the solver reckon with it."""
+    held = railway.restrictions.filter(held=True)
+    if ends := list(held.values_list("end", flat=True)):
+        now = railway.local(railway.now())
+        if min(ends) <= now:
+            held.filter(end__lte=now).update(end=now + OVERRUN)
 
 
 @transaction.atomic

@@ -26,7 +26,7 @@ from dispatch.services.railways import create_railway, timetable_digest
 from dispatch.services.simulation import run_ahead, set_pace
 from dispatch.services.stock.allocating import ask_for
 from dispatch.services.watch import watch_railway
-from dispatch.signals import demo_prepared
+from dispatch.signals import demo_opened, demo_prepared
 
 SLUG = "demo"
 MID_MORNING = 10 * HOUR
@@ -80,6 +80,7 @@ def open_demo(
             run_ahead(railway, until, progress)
         else:
             _simulate_the_morning(railway, until, progress)
+        demo_opened.send(Railway, railway=railway)
     watch_railway(railway)
     set_pace(railway, None, speed, paused=False)
     return railway, resumed

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, NotRequired, TypedDict
 from dispatch.domain.forecast.alarms import Alarm, Effect
 from dispatch.domain.forecast.causes import Loss
 from dispatch.domain.hazards import HazardNote
-from dispatch.domain.railway.plan import Plan
+from dispatch.domain.railway.plan import Plan, train_name
 
 OWN = "own"
 
@@ -40,6 +40,9 @@ class EffectNote(TypedDict):
     """Which finding of the signalling it is."""
     cure: NotRequired[dict[str, Any] | None]
     hazard: NotRequired[HazardNote]
+    app: NotRequired[str]
+    """The app that raised it, and that has the words for it."""
+    facts: NotRequired[dict[str, Any]]
 
 
 def cause_note(plan: Plan, loss: Loss) -> CauseNote:
@@ -88,3 +91,21 @@ class AlarmNote(NamedTuple):
 def noted(plan: Plan, alarm: Alarm) -> AlarmNote:
     root = cause_note(plan, alarm.root) if alarm.root else None
     return AlarmNote(alarm.key, alarm.priority, root, [effect_note(plan, effect) for effect in alarm.effects])
+
+
+def app_effect(
+    app: str, trouble: str, time: int, station: str, coming_from: str = "", run: str = "", **facts: Any
+) -> EffectNote:
+    """An effect of another app's alarm. `wording.APP_WORDS` puts it into words."""
+    return EffectNote(
+        trouble=trouble,
+        run=run,
+        train=train_name(run),
+        station=station,
+        coming_from=coming_from,
+        other="",
+        time=time,
+        seconds=0,
+        app=app,
+        facts=facts,
+    )

@@ -2,8 +2,10 @@
 
 import zlib
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
+
+from django.db.models import Q, QuerySet
 
 from dispatch.domain.forecast.situation import Actuals, Situation
 from dispatch.domain.railway.clock import HOUR
@@ -11,16 +13,26 @@ from dispatch.domain.railway.plan import Plan, run_key
 from dispatch.domain.railway.restrictions import Restriction, Restrictions
 from dispatch.domain.signalling.tracking import Describer, Place
 from dispatch.models import ActualTime, Railway, Simulation
+from dispatch.models import Restriction as RestrictionRow
 from dispatch.models.signalling import Gateway
 from dispatch.services.plans import plan_for, plan_key
 
 REMEMBERED = 8 * HOUR
 """How long a restriction that has ended can still be the cause of a delay."""
+NEVER = 2**40
+
+
+def _recent(railway: Railway, now: int) -> QuerySet[RestrictionRow]:
+    return railway.restrictions.filter(Q(end__gt=railway.local(now - REMEMBERED)) | Q(held=True)).order_by("pk")
 
 
 def recent_restrictions(railway: Railway, now: int) -> list[Restriction]:
-    rows = railway.restrictions.filter(end__gt=railway.local(now - REMEMBERED)).order_by("pk")
-    return [row.to_domain() for row in rows]
+    return [row.to_domain() for row in _recent(railway, now)]
+
+
+def binding_restrictions(railway: Railway, now: int) -> list[Restriction]:
+    """For route setting, a held restriction has no end, so that no clock or stalled job can ever reopen a line."""
+    return [replace(row.to_domain(), end=NEVER) if row.held else row.to_domain() for row in _recent(railway, now)]
 
 
 @dataclass(frozen=True)
@@ -64,11 +76,11 @@ def read_railway(railway: Railway, known: tuple[Actuals, int] | None = None) -> 
         if Simulation.objects.filter(pk=simulation.pk, revision=simulation.revision).exists():
             if railway.replayed:
                 situation = Situation(now, actuals, restrictions)
-                return Reading(situation, str(key), last_actual, simulation.speed, simulation.paused)
+                return Reading(situation, str(key), last_actual, simulation.pace, simulation.paused)
             state = simulation.state or {}
             situation = Situation(now, actuals, restrictions, *_tracked(plan, state), controlled=True)
             shown = state.get("shown", {})
-            return Reading(situation, str(key), last_actual, simulation.speed, simulation.paused, shown)
+            return Reading(situation, str(key), last_actual, simulation.pace, simulation.paused, shown)
 
 
 def _tracked(plan: Plan, state: dict[str, Any]) -> tuple[dict[str, Place], dict[str, int]]:

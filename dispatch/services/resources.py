@@ -1,4 +1,4 @@
-"""What the services for sets and for crews share."""
+"""Telling the forecast that something has changed which its alarms depend on, but not its times."""
 
 from django.db.models import F
 
@@ -11,6 +11,6 @@ def resources_version(railway: Railway) -> int:
 
 
 def resources_changed(railway: Railway) -> None:
-    """Call it in every transaction that changes sets or crews."""
+    """Call it in every transaction that changes sets, crews, or the alarms of another app."""
     Railway.objects.filter(pk=railway.pk).update(resources_version=F("resources_version") + 1)
     WATCH.wake(railway.pk)

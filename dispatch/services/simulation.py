@@ -18,12 +18,13 @@ from dispatch.models.railway import FASTEST
 from dispatch.services.feeds.replay import replay_step
 from dispatch.services.jobs import START_SIMULATION, WATCH
 from dispatch.services.plans import current_plan, plan_version
-from dispatch.services.readings import recent_restrictions
+from dispatch.services.readings import binding_restrictions
 from dispatch.services.signalling.store import store_results
 from dispatch.services.training.playing import play
 
 LONGEST_STEP = 3
 """Real seconds that one step makes up for. Beyond that the clock has stood still, as while the server was down."""
+REAL_TIME_HOLD = 12
 
 _kept: dict[object, tuple[int, Operation]] = {}
 """Each railway's operation as of a revision, to spare rebuilding it from the stored state."""
@@ -36,8 +37,17 @@ def advance_simulation(railway: Railway) -> None:
         return
     wall = time.time()
     since = simulation.advanced if 0 <= wall - simulation.advanced <= LONGEST_STEP else wall - 1
-    if seconds := int((wall - since) * simulation.speed):
-        _step(railway, simulation, simulation.time + seconds, since + seconds / simulation.speed)
+    pace = simulation.pace
+    if seconds := int((wall - since) * pace):
+        _step(railway, simulation, simulation.time + seconds, since + seconds / pace)
+
+
+def keep_real_time(railway: Railway) -> None:
+    """Hold a simulated clock at 1x. The hold lapses unless this is called again every few seconds."""
+    wall = time.time()
+    running_out = Simulation.objects.filter(railway=railway, real_time_until__lt=wall + REAL_TIME_HOLD / 2)
+    if railway.simulated and running_out.exists():
+        running_out.update(real_time_until=wall + REAL_TIME_HOLD)
 
 
 def run_ahead(railway: Railway, until: int, progress: Callable[[float], None] = lambda share: None) -> None:
@@ -67,11 +77,11 @@ def _step(railway: Railway, simulation: Simulation, until: int, wall: float, clo
     until = play(railway, simulation.time, until)
     plan = current_plan(railway, simulation.time)
     operation = _operation(railway, simulation, plan)
-    restrictions = recent_restrictions(railway, simulation.time)
+    restrictions = binding_restrictions(railway, simulation.time)
     reports = operation.run_until(until, restrictions)
     with transaction.atomic():
         railway.lock()
-        if plan_version(railway) != plan.version or recent_restrictions(railway, simulation.time) != restrictions:
+        if plan_version(railway) != plan.version or binding_restrictions(railway, simulation.time) != restrictions:
             return
         unchanged = Simulation.objects.filter(pk=simulation.pk, revision=simulation.revision)
         if not unchanged.update(time=until, advanced=wall, revision=simulation.revision + 1, state=operation.state()):

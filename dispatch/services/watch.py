@@ -16,13 +16,14 @@ from dispatch.models.statistics import ForecastSample
 from dispatch.services import drawing, orders
 from dispatch.services.alarms import raised_keys, record_alarms
 from dispatch.services.concerns import concern_alarms
+from dispatch.services.decisions import prolong_held_restrictions
 from dispatch.services.hazards import keep_hazards, with_hazard_alarms
 from dispatch.services.notes import AlarmNote, noted
 from dispatch.services.readings import read_railway
 from dispatch.services.resources import resources_version
 from dispatch.services.signalling.words import signalling_alarms
 from dispatch.services.statistics.samples import SAMPLE_EVERY, samples_of
-from dispatch.signals import forecast_made
+from dispatch.signals import forecast_made, status_wanted
 
 _kept: dict[object, tuple[Actuals, int]] = {}
 """Each railway's actual times up to an id. A corrected time gets a new id, so only newer ones need reading."""
@@ -31,6 +32,7 @@ _kept: dict[object, tuple[Actuals, int]] = {}
 def watch_railway(railway: Railway) -> None:
     """Every call publishes a message, if only to say that the link is alive."""
     keep_hazards(railway)
+    prolong_held_restrictions(railway)
     picture = Picture.objects.defer("positions", "trains", "causes", "bulletin").get(railway=railway)
     reading = read_railway(railway, _kept.pop(railway.identity, None))
     situation, now = reading.situation, reading.situation.now
@@ -69,6 +71,8 @@ def watch_railway(railway: Railway) -> None:
             samples, status["sampled"] = samples_of(railway, forecast), now // SAMPLE_EVERY
         if whole:
             changes["sent_whole"] = now
+    for _receiver, extra in status_wanted.send(Railway, railway=railway):
+        status |= cast("dict[str, Any]", extra)
 
     with transaction.atomic():
         railway.lock()

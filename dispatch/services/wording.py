@@ -1,7 +1,7 @@
 """Causes, alarms and restrictions in words."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from django.utils.translation import gettext as _
 
@@ -14,6 +14,9 @@ from dispatch.domain.railway.rules import Rule
 from dispatch.domain.rescheduling.local import Adjustment
 from dispatch.services.notes import CauseNote, EffectNote
 from dispatch.services.signalling.words import finding_in_words, finding_name
+
+APP_WORDS: dict[str, Callable[[EffectNote], tuple[str, str]]] = {}
+"""Each app that raises alarms of its own enters here what gives an effect's name and sentence."""
 
 
 def minutes(seconds: int) -> str:
@@ -44,6 +47,8 @@ def cause_in_words(note: CauseNote) -> str:
 
 
 def effect_in_words(note: EffectNote) -> str:
+    if "app" in note:
+        return APP_WORDS[note["app"]](note)[1]
     if "sign" in note:
         return finding_in_words(note)
     if "hazard" in note:
@@ -79,6 +84,8 @@ def effect_in_words(note: EffectNote) -> str:
 
 
 def trouble_name(note: EffectNote) -> str:
+    if "app" in note:
+        return APP_WORDS[note["app"]](note)[0]
     if "sign" in note:
         return finding_name(note)
     return {

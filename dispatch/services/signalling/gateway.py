@@ -21,7 +21,7 @@ from dispatch.models import Railway
 from dispatch.models.signalling import Gateway, GatewayReport
 from dispatch.services.jobs import WORK_GATEWAY
 from dispatch.services.plans import current_plan, plan_version
-from dispatch.services.readings import recent_restrictions
+from dispatch.services.readings import binding_restrictions
 from dispatch.services.signalling.protocol import read_report
 from dispatch.services.signalling.store import gateway_control, save_gateway, store_results
 
@@ -111,7 +111,7 @@ def work_gateway(railway: Railway) -> None:
         WORK_GATEWAY.stop(railway.pk)
         return
     now = railway.now()
-    plan, restrictions = current_plan(railway, now), recent_restrictions(railway, now)
+    plan, restrictions = current_plan(railway, now), binding_restrictions(railway, now)
     revision, control = _kept.pop(railway.identity, (None, None))
     if control is None or revision != (gateway.pk, gateway.revision) or control.plan is not plan:
         control = gateway_control(plan, gateway)
@@ -127,7 +127,7 @@ def work_gateway(railway: Railway) -> None:
     with transaction.atomic():
         railway.lock()
         unchanged = Gateway.objects.filter(pk=gateway.pk, revision=gateway.revision).exists()
-        if not unchanged or plan_version(railway) != plan.version or recent_restrictions(railway, now) != restrictions:
+        if not unchanged or plan_version(railway) != plan.version or binding_restrictions(railway, now) != restrictions:
             return
         GatewayReport.objects.filter(pk__in=[row.pk for row in rows]).update(taken=True)
         save_gateway(railway, control, now)

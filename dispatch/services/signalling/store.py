@@ -20,7 +20,7 @@ from dispatch.domain.simulator.operation import Operation
 from dispatch.models import Railway, Report, Simulation
 from dispatch.models.signalling import DoubtfulTime, Gateway, RouteOrder
 from dispatch.services.plans import current_plan
-from dispatch.services.readings import recent_restrictions
+from dispatch.services.readings import binding_restrictions
 from dispatch.services.reports import store_reports
 from dispatch.services.signalling.protocol import request_document
 
@@ -72,7 +72,7 @@ def load(railway: Railway) -> Loaded:
         raise InputError(_("a replayed railway has no signalling; its trains follow the records"))
     else:
         raise InputError(_("this railway has no signalling link; connect a gateway first"))
-    control.restrict(recent_restrictions(railway, now))
+    control.restrict(binding_restrictions(railway, now))
     control.look(now)
     return Loaded(control, now, operation)
 
@@ -85,7 +85,7 @@ def controlling(railway: Railway) -> Iterator[Loaded]:
         loaded = load(railway)
         yield loaded
         if operation := loaded.operation:
-            reports = operation.run_until(loaded.now, recent_restrictions(railway, loaded.now))
+            reports = operation.run_until(loaded.now, binding_restrictions(railway, loaded.now))
             Simulation.objects.filter(railway=railway).update(state=operation.state(), revision=F("revision") + 1)
             store_results(railway, loaded.control, reports, loaded.now)
         else:

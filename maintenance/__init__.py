@@ -1,0 +1,1 @@
+"""Track workers: work orders, line closures, and train warnings on a phone."""

@@ -1,0 +1,3 @@
+from typing import Any
+
+websocket_routes: list[Any] = []

@@ -1,0 +1,1 @@
+"""Plain Python, with no Django."""

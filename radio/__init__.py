@@ -1,0 +1,1 @@
+"""The train radio: the exchange, voice and texts."""

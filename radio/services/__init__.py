@@ -1,0 +1,1 @@
+"""One function for each thing that a person or a job does."""
