@@ -60,6 +60,9 @@ class Terminal:
                 self.in_service = order == ON
             if self._listeners:
                 self._take(frame, now)
+            for channel, place in enumerate(frames.VOICE_DOWN):
+                if frame[place.start] == self.post.slot + 1:
+                    self.speech_down[channel].put(frames.read_voice_slot(frame[place]))
         slot = bytes((out[self._down.start] ^ 0xFF, self.post.slot + 1))
         if self._listeners:
             slot += self._to_centre.fill(frames.UP_SLOT - SLOT_HEAD)
@@ -78,9 +81,6 @@ class Terminal:
         for piece in pieces(frame[self._down][SLOT_HEAD:]):
             if piece.kind == Kind.REPLY and (message := self._assembler.add(piece)):
                 self._carousel.replies.put(message)
-        for place, queue in zip(frames.VOICE_DOWN, self.speech_down, strict=True):
-            if frame[place.start] == self.post.slot + 1:
-                queue.put(frames.read_voice_slot(frame[place]))
 
     def _written(self, data: bytes) -> bytes:
         return data.translate(_STUCK) if self.stuck else data

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
@@ -38,6 +39,18 @@ def change_faults(railway: Railway, change: Callable[[Faults], Faults]) -> None:
     railway.lock()
     faults = change(faults_of(railway)).as_json()
     LinesideState.objects.update_or_create(railway=railway, defaults={"faults": faults})
+
+
+def break_unit(railway: Railway, fault: str, terminal: int) -> None:
+    """`fault` is dead, stuck or cut."""
+    count = len(layout_of(railway).posts)
+    if not 1 <= terminal <= count:
+        raise InputError(_("the terminals are numbered from 1 to %(count)d") % {"count": count}, "terminal")
+    change_faults(railway, lambda faults: replace(faults, **{fault: getattr(faults, fault) | {terminal}}))
+
+
+def mend_unit(railway: Railway, fault: str, terminal: int) -> None:
+    change_faults(railway, lambda faults: replace(faults, **{fault: getattr(faults, fault) - {terminal}}))
 
 
 def store_report(railway: Railway, report: dict[str, Any]) -> None:
