@@ -5,8 +5,10 @@ import socket
 import sys
 import threading
 from argparse import ArgumentParser
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
 
 from celery import current_app
 from django.conf import settings
@@ -15,6 +17,7 @@ from django.db import connections
 from filelock import FileLock, Timeout
 
 from comtrac.runtime import jobs, live
+from comtrac.runtime.sites import Site, advice, choose_site, endpoint, in_url
 
 WORKER_THREADS = 32
 """Most only wait: a real-time job keeps one for as long as anybody is listening."""
@@ -22,11 +25,16 @@ WORKER_THREADS = 32
 
 def add_address_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--port", type=int, default=8000, metavar="N")
-    parser.add_argument("--host", default="127.0.0.1", help="the address to listen on (default: this machine only)")
+    parser.add_argument(
+        "--host", default="127.0.0.1", help="the address to listen on (default: this machine only; 0.0.0.0 for phones)"
+    )
+    parser.add_argument("--https", action="store_true", help="with a certificate made for this machine")
+    parser.add_argument("--certificate", type=Path, metavar="FILE", help="HTTPS with your own certificate")
+    parser.add_argument("--key", type=Path, metavar="FILE", help="that certificate's private key")
 
 
 @contextmanager
-def claim_server(host: str, port: int) -> Iterator[None]:
+def claim_server(host: str, port: int, options: Mapping[str, Any]) -> Iterator[Site]:
     """Fail early, before anything is changed, if this server could not run."""
     try:
         socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET).close()
@@ -40,18 +48,23 @@ def claim_server(host: str, port: int) -> Iterator[None]:
                 raise CommandError(
                     f"another server is using {settings.DATA_DIR}. Stop it, or set COMTRAC_DATA to another folder."
                 ) from None
-        yield
+        yield choose_site(host, port, options["https"], options["certificate"], options["key"])
 
 
-def serve(host: str, port: int, ready: Callable[[str], None]) -> None:
+def serve(site: Site, ready: Callable[[str], None]) -> None:
     """Serve until a signal stops the process. `ready` is given the address once it answers."""
     # Importing Daphne's server installs Twisted's reactor, which other commands have no use for.
     from channels.routing import get_default_application
-    from daphne.endpoints import build_endpoint_description_strings
     from daphne.server import Server, twisted_loop
 
-    everywhere = host in ("0.0.0.0", "::")
-    settings.ALLOWED_HOSTS += [_in_url(name) for name in (_own_names() if everywhere else [host])]
+    settings.ALLOWED_HOSTS += [in_url(name) for name in site.hosts]
+    if site.identity:
+        # Under the usual name, a browser would keep a later plain server from replacing the cookie.
+        settings.SESSION_COOKIE_NAME = f"__Secure-{settings.SESSION_COOKIE_NAME}"
+        settings.SESSION_COOKIE_SECURE = True
+    if site.public:
+        settings.WHITENOISE_ROOT = site.public
+        settings.WHITENOISE_MIMETYPES = {".crt": "application/x-x509-ca-cert"}
     live.use_loop(twisted_loop)
     if settings.EMBEDDED:
         jobs.release_all()
@@ -60,22 +73,26 @@ def serve(host: str, port: int, ready: Callable[[str], None]) -> None:
     connections.close_all()
 
     def announce() -> None:
-        ready(f"http://{_in_url('127.0.0.1' if everywhere else host)}:{server.listening_addresses[0][1]}")
+        port = server.listening_addresses[0][1]
+        ready(site.address(site.hosts[0], port))
+        print(*advice(site, port), sep="\n", end="", flush=True)
         connections.close_all()
 
     def when_listening() -> None:
         from twisted.internet import reactor
 
+        scratch.close()
         reactor.callWhenRunning(threading.Thread(target=announce).start)
 
-    server = Server(
-        get_default_application(),
-        build_endpoint_description_strings(host=host, port=port),
-        websocket_timeout=-1,
-        ready_callable=when_listening,
-        verbosity=0,
-    )
-    server.run()
+    with ExitStack() as scratch:
+        server = Server(
+            get_default_application(),
+            [scratch.enter_context(endpoint(site))],
+            websocket_timeout=-1,
+            ready_callable=when_listening,
+            verbosity=0,
+        )
+        server.run()
     # Whatever was acknowledged is committed, and jobs are safe to cut short, so there is nothing to wait for.
     sys.stdout.flush()
     os._exit(0)
@@ -91,15 +108,3 @@ def run_worker(queues: Sequence[str] = jobs.QUEUES, threads: int = WORKER_THREAD
         without_mingle=True,
         without_heartbeat=True,
     ).start()
-
-
-def _own_names() -> list[str]:
-    import psutil
-
-    interfaces = psutil.net_if_addrs().values()
-    internet = (socket.AF_INET, socket.AF_INET6)
-    return [socket.gethostname(), *(a.address for each in interfaces for a in each if a.family in internet)]
-
-
-def _in_url(host: str) -> str:
-    return f"[{host}]" if ":" in host else host

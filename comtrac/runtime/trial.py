@@ -4,6 +4,7 @@ import json
 import os
 import shutil
 import socket
+import ssl
 import subprocess
 import sys
 import time
@@ -32,7 +33,9 @@ class Trial:
         with socket.create_server(("127.0.0.1", 0)) as probe:
             self.port = probe.getsockname()[1]
         self.address = f"http://127.0.0.1:{self.port}"
-        self._opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+        self.authority = folder / "data" / "https" / "public" / "authority.crt"
+        """What its requests trust, once it is served with HTTPS."""
+        self._plain = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
     def __enter__(self) -> Self:
         return self
@@ -70,6 +73,8 @@ class Trial:
 
     def serve(self, *arguments: object) -> subprocess.Popen[bytes]:
         """Start `serve` or `demo`, with a worker and a scheduler in a cluster, and wait until it answers."""
+        scheme = "https" if {"--https", "--certificate"} & set(arguments) else "http"
+        self.address = f"{scheme}://127.0.0.1:{self.port}"
         server = self.start(*(arguments or ["serve"]), "--port", self.port)
         if "REDIS_URL" in self.environment:
             self.start("worker")
@@ -90,12 +95,21 @@ class Trial:
             process.kill()
             process.wait()
 
+    @property
+    def tls(self) -> ssl.SSLContext | None:
+        return ssl.create_default_context(cafile=self.authority) if self.address.startswith("https") else None
+
+    def opener(self, *handlers: urllib.request.BaseHandler) -> urllib.request.OpenerDirector:
+        secure = urllib.request.HTTPSHandler(context=self.tls)
+        return urllib.request.build_opener(urllib.request.ProxyHandler({}), secure, *handlers)
+
     def request(self, path: str, token: str = "", body: object = None) -> tuple[int, Any]:
         """The status, and the body as JSON or as text. It posts if there is a body."""
         headers = {"Content-Type": "application/json"} | ({"Authorization": f"Bearer {token}"} if token else {})
         data = None if body is None else json.dumps(body).encode()
+        opener = self.opener() if self.address.startswith("https") else self._plain
         try:
-            response = self._opener.open(urllib.request.Request(self.address + path, data, headers), timeout=60)
+            response = opener.open(urllib.request.Request(self.address + path, data, headers), timeout=60)
         except urllib.error.HTTPError as error:
             response = error
         with response:
@@ -105,8 +119,10 @@ class Trial:
     def socket(self, path: str, token: str = "", **options: Any) -> AbstractContextManager[ClientConnection]:
         if token:
             options["additional_headers"] = {"Authorization": f"Bearer {token}"}
-        options |= {"max_size": None, "max_queue": None, "proxy": None}
-        opened: AbstractContextManager[ClientConnection] = connect(f"ws://127.0.0.1:{self.port}{path}", **options)
+        options |= {"max_size": None, "max_queue": None, "proxy": None, "ssl": self.tls}
+        opened: AbstractContextManager[ClientConnection] = connect(
+            self.address.replace("http", "ws", 1) + path, **options
+        )
         return opened
 
     def sign_in_link(self, user: str, page: str) -> str:

@@ -23,7 +23,7 @@ class Command(SourceCommand, StoreCommand):
         parser.add_argument("--fresh", action="store_true", help="start again instead of resuming")
 
     def handle(self, *args: Any, host: str, port: int, **options: Any) -> None:
-        with claim_server(host, port):
+        with claim_server(host, port, options) as site:
             source = self.read(options)
             with progress("Running the morning") as advance:
                 railway, resumed = open_demo(
@@ -45,4 +45,4 @@ class Command(SourceCommand, StoreCommand):
                 self.stdout.write(sign_in_help("demo", address, railway.get_absolute_url()))
                 self.stdout.flush()
 
-            serve(host, port, ready)
+            serve(site, ready)

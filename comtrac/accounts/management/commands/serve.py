@@ -23,5 +23,5 @@ class Command(StoreCommand):
                 self.stdout.write(sign_in_help("admin", address))
             self.stdout.flush()
 
-        with claim_server(host, port):
-            serve(host, port, ready)
+        with claim_server(host, port, options) as site:
+            serve(site, ready)
