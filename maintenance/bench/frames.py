@@ -105,8 +105,8 @@ class _Traffic:
         if now % 5 == 0:
             for site in {handset.site for handset in self.handsets}:
                 urgent, bulk = random.randbytes(random.randint(8, 40)), random.randbytes(random.randint(8, 200))
-                for handset in (each.id for each in self.handsets if each.site == site):
-                    self._expected[handset, "urgent", urgent] = self._expected[handset, "bulk", bulk] = now
+                for member in (each.id for each in self.handsets if each.site == site):
+                    self._expected[member, "urgent", urgent] = self._expected[member, "bulk", bulk] = now
                 network.broadcast(site, urgent, bulk)
 
     def _new(self, handset: int, kind: str, prefix: bytes, size: int) -> bytes:

@@ -40,7 +40,8 @@ class Faults:
     @classmethod
     def from_json(cls, data: Mapping[str, Any]) -> Self:
         known = {field.name: data[field.name] for field in fields(cls) if field.name in data}
-        return cls(**known | {name: frozenset(value) for name, value in known.items() if isinstance(value, list)})
+        known |= {name: frozenset(value) for name, value in known.items() if isinstance(value, list)}
+        return cls(**known)
 
 
 class Medium:

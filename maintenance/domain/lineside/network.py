@@ -49,6 +49,8 @@ class Attached:
     heard: int
     terminal: Terminal | None = None
     call: Call | None = None
+    reports: bool = False
+    """It has sent a status, so that is where its place is taken from."""
 
 
 class Network:
@@ -78,7 +80,9 @@ class Network:
 
     def send_status(self, handset: Handset, data: bytes) -> None:
         check_size(Kind.STATUS, data)
-        self._attach(handset).portable.report(data, self.now)
+        attached = self._attach(handset)
+        attached.reports = True
+        attached.portable.report(data, self.now)
 
     def send_control(self, handset: Handset, serial: int, control: int, data: bytes) -> None:
         check_control(serial, control, data)
@@ -102,7 +106,8 @@ class Network:
 
     def seize(self, handset: Handset, peer: int | None = None) -> Line:
         """Take a voice channel, or keep it. With a `peer`, its speech goes to that handset and not to the centre."""
-        attached = self._attach(handset)
+        known = self.handsets.get(handset.id)
+        attached = self._attach(known.handset if known and known.reports else handset)
         if attached.call:
             attached.call.peer, attached.call.used = peer, self.now
             return Line.SEIZED

@@ -74,7 +74,7 @@ class _Emulator:
                 self.hand_over(event)
             self.keep_in_touch(beat)
             while not heard.empty():
-                self.take(**json.loads(heard.get()))
+                self.take(json.loads(heard.get()))
             while not self.answers.empty():
                 network, control, reply = self.answers.get()
                 network.answer(control, reply)
@@ -88,10 +88,10 @@ class _Emulator:
             executor.submit(lambda: connection.close())
             executor.shutdown()
 
-    def take(self, verb: str, arguments: list[Any]) -> None:
+    def take(self, message: list[Any]) -> None:
         network = self.network
         try:
-            match verb, *arguments:
+            match message:
                 case "status", handset, data:
                     network.send_status(Handset(*handset), bytes.fromhex(data))
                 case "control", handset, serial, control, data:
@@ -105,8 +105,8 @@ class _Emulator:
                 case "speak", handset, end, pcm:
                     self.vocoders.speak(network, handset, End(end), pcm)
         except InputError as error:
-            if verb == "seize":
-                self.vocoders.say(Handset(*arguments[0]).id, Line.NO_SIGNAL)
+            if message[0] == "seize":
+                self.vocoders.say(Handset(*message[1]).id, Line.NO_SIGNAL)
             if error.cause not in self.complaints:
                 self.complaints.add(error.cause)
                 logger.warning("A handset on %s is left out: %s", self.railway, error.cause)

@@ -1,5 +1,7 @@
 """The way in to a railway's emulator, from any process. Only `start` touches the database."""
 
+import json
+
 from comtrac.runtime import live
 from comtrac.runtime.jobs import JobKind
 from dispatch.models import Railway
@@ -20,7 +22,7 @@ def topic(railway: Railway) -> str:
 
 
 def tell(railway: Railway, verb: str, *arguments: object) -> None:
-    live.tell(topic(railway), live.encode({"verb": verb, "arguments": arguments}))
+    live.tell(topic(railway), json.dumps([verb, *arguments]))
 
 
 def send_status(railway: Railway, handset: Handset, data: bytes) -> None:

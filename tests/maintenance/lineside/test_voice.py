@@ -81,3 +81,10 @@ def test_a_call_follows_its_handset_into_the_next_ring_unless_that_is_full():
 
 def test_no_channel_is_given_where_there_is_no_signal():
     assert clean(dead=frozenset({3, 4})).seize(at(1250)) == Line.NO_SIGNAL
+
+
+def test_a_call_does_not_pull_a_vehicle_back_from_where_its_status_puts_it():
+    network = clean()
+    run(network, 0.5, at(6000))
+    network.seize(at(1000))
+    assert network.handsets[1].call.ring.number == 2
