@@ -13,3 +13,9 @@ status_wanted = Signal()
 
 demo_opened = Signal()
 """With `railway`, once, when a new demo has been run up to the moment at which it is first shown."""
+
+orders_sent = Signal()
+"""With `railway`, the `changes` as rows, the `plan` before them and `now`, in the decision's transaction."""
+
+orders_withdrawn = Signal()
+"""With `railway`, the ids of the `changes` that no longer hold, and `now`."""

@@ -2,7 +2,7 @@
 
 import zlib
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from datetime import timedelta
 from typing import Any
 
@@ -19,6 +19,7 @@ from dispatch.models import LoggedChange, Message, Railway, Terminal
 from dispatch.services.jobs import WATCH
 from dispatch.services.notes import AlarmNote, EffectNote
 from dispatch.services.wording import notice_in_words
+from dispatch.signals import orders_sent, orders_withdrawn
 
 URGENT_WITHIN = 15 * 60
 """An order is urgent if it takes effect this soon."""
@@ -28,7 +29,7 @@ BULLETIN_EVERY = 50
 ATTENDED_FOR = timedelta(seconds=20)
 
 
-def send_orders(railway: Railway, rows: Iterable[LoggedChange], plan: Plan, now: int) -> None:
+def send_orders(railway: Railway, rows: Sequence[LoggedChange], plan: Plan, now: int) -> None:
     """Tell the places concerned. `plan` is the one before these changes. Hold the railway's lock."""
     messages = []
     for row in rows:
@@ -40,6 +41,7 @@ def send_orders(railway: Railway, rows: Iterable[LoggedChange], plan: Plan, now:
             place = {"station": station, "depot": depot, "is_order": is_order, "urgent": urgent and is_order}
             messages.append(Message(railway=railway, change=row, sent=railway.local(now), **place))
     Message.objects.bulk_create(messages, batch_size=500)
+    orders_sent.send(Railway, railway=railway, changes=rows, plan=plan, now=now)
 
 
 def withdraw_messages(railway: Railway, messages: QuerySet[Message], now: int) -> None:
@@ -49,6 +51,8 @@ def withdraw_messages(railway: Railway, messages: QuerySet[Message], now: int) -
         message.pk, message.withdrawal, message.sent = None, True, railway.local(now)
         message.confirmed = message.confirmed_by = None
     Message.objects.bulk_create(told, batch_size=500)
+    if changes := {message.change_id for message in told if message.change_id}:
+        orders_withdrawn.send(Railway, railway=railway, changes=changes, now=now)
 
 
 def messages_for(railway: Railway, station: str, depot: bool) -> QuerySet[Message]:

@@ -10,3 +10,10 @@ declare const Plotly: {
   react(target: HTMLElement, data: object[], layout: object, config: object): Promise<unknown>;
   toImage(figure: object, options: object): Promise<string>;
 };
+
+// What an audio worklet's scope defines.
+declare const sampleRate: number;
+declare class AudioWorkletProcessor {
+  readonly port: MessagePort;
+}
+declare function registerProcessor(name: string, processor: new () => AudioWorkletProcessor): void;

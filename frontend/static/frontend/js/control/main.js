@@ -3,6 +3,7 @@
 import { Graph } from "../graph/graph.js";
 import { drawLegend } from "../graph/toolbar.js";
 import { startDiagrams } from "../layouts/diagram.js";
+import { startRadio } from "../radio/panel.js";
 import { startDialog } from "../shared/dialog.js";
 import { byId, html, onClick } from "../shared/dom.js";
 import { Panel } from "../shared/panel.js";
@@ -25,12 +26,12 @@ const inspector = new Panel(byId("inspector", HTMLElement), inspected);
 const drawRecovery = startRecovery(graph, inspector);
 const alarms = startAlarms(railway, `${base}alarms/`);
 
-/** `train:KEY`, `station:NAME`, `alarm:ID`, one of the panels `recovery:`, `log:` and `orders:`, or nothing. */
+/** `train:KEY`, `station:NAME`, `alarm:ID`, `work:ID`, the panel `recovery:`, `log:` or `orders:`, or nothing. */
 let selection = "";
 let addressTimer = 0;
 
 function chosen() {
-  const [, kind = "", id = ""] = /^(train|station|alarm|recovery|log|orders):(.*)$/s.exec(selection) ?? [];
+  const [, kind = "", id = ""] = /^(train|station|alarm|recovery|log|orders|work):(.*)$/s.exec(selection) ?? [];
   return { kind, id };
 }
 
@@ -123,6 +124,7 @@ onClick("select", (wanted, { target }) => {
 
 startSignalling(() => (chosen().kind === "train" ? chosen().id : ""));
 startHeader(railway);
+startRadio(railway);
 startDiagrams();
 startSearch(railway, choose);
 startControls(graph, choose);

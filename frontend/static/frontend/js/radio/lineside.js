@@ -1,0 +1,15 @@
+// The telephone on a track worker's phone. A warning always wins.
+
+import { byId } from "../shared/dom.js";
+import { Telephone } from "./telephone.js";
+
+const telephone = new Telephone(byId("telephone", HTMLElement));
+
+function giveWay() {
+  const warned = ["warning", "prewarning"].includes(document.body.dataset.state ?? "");
+  telephone.sound.silence(warned);
+  if (warned) telephone.talk(false);
+}
+
+document.addEventListener("phone-state", giveWay);
+giveWay();

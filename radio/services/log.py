@@ -1,0 +1,121 @@
+"""The log of calls, and their recordings."""
+
+from collections.abc import Iterable
+from contextlib import ExitStack
+from datetime import timedelta
+from queue import SimpleQueue
+
+from django.db import transaction
+from django.db.models import QuerySet
+from django.utils import timezone
+
+from comtrac.accounts.audit import audit
+from comtrac.accounts.models import User
+from comtrac.runtime import live
+from comtrac.runtime.jobs import JobKind
+from dispatch.models import Railway
+from dispatch.services.resources import resources_changed
+from radio.domain.calls import Call, Cause, Priority, Role, State
+from radio.domain.recording import Mixer, wave_file
+from radio.domain.wording import party_name
+from radio.models import CallRecord, RecordingPiece
+from radio.services import link
+from radio.services.equipment import settings_of
+
+FORGET = JobKind("radio.forget_recordings", queue="ticks", every=3600)
+PIECE = 10
+"""Seconds between stores of a recording."""
+
+
+def store_call(railway: Railway, call: Call, now: float) -> CallRecord:
+    """In a transaction. `now` is on the exchange's clock."""
+    record = railway.radio_calls.select_for_update().filter(number=call.id).first()
+    emergency = call.priority is Priority.EMERGENCY
+    if record is None:
+        record = CallRecord(railway=railway, number=call.id, placed=railway.local(railway.now()), alarm=emergency)
+    before = record.runs
+    trains = (call.origin.train, call.train, *call.raised_by, *(party.train for party in call.members if emergency))
+    record.runs = list(dict.fromkeys([*before, *filter(None, trains)]))
+    record.priority, record.station = call.priority, call.station
+    record.caller, record.called = party_name(call.origin), party_name(call.called)
+    record.set_up = None if call.reached is None else round(call.reached - call.placed, 2)
+    if call.answered is not None and not record.cause:
+        record.talked = round(now - call.answered, 1)
+    if emergency:
+        record.waiting = call.state is State.TALKING and all(party.train for party in call.members)
+    else:
+        record.waiting = call.state is State.RINGING and call.called.role is Role.DISPATCHER
+    record.cause, record.steps = call.cause or "", call.steps
+    merged = call.cause is Cause.MERGED
+    record.alarm = record.alarm and not merged
+    record.save()
+    if emergency and (merged or record.runs != before):
+        resources_changed(railway)
+    return record
+
+
+def close_abandoned(railway: Railway) -> None:
+    """The calls of an exchange that has died."""
+    railway.radio_calls.filter(cause="").update(cause=Cause.STOPPED, waiting=False)
+
+
+class Tap:
+    """Listens to one call for the exchange."""
+
+    def __init__(self, railway: Railway, call: Call, recorded: bool) -> None:
+        self.call, self._railway, self._stored = call, railway, call.since
+        self._mixer = Mixer() if recorded else None
+        self._stack = ExitStack()
+        self._heard: SimpleQueue[str] = self._stack.enter_context(live.hearing(link.voice_topic(railway.pk, call.id)))
+
+    def drain(self, now: float) -> list[tuple[str, bytes]]:
+        frames = [link.heard(self._heard.get()) for _ in range(self._heard.qsize())]
+        if self._mixer:
+            for speaker, frame in frames:
+                self._mixer.add(speaker, now - self.call.placed, frame)
+        if now - self._stored >= PIECE:
+            self._store(now)
+        return frames
+
+    def close(self, now: float) -> None:
+        try:
+            self.drain(now)
+            self._store(now)
+        finally:
+            self._stack.close()
+
+    def _store(self, now: float) -> None:
+        self._stored = now
+        if self._mixer and (piece := self._mixer.take()):
+            with transaction.atomic():
+                record = store_call(self._railway, self.call, now)
+                record.pieces.create(first_frame=piece[0], audio=piece[1])
+                FORGET.start(self._railway.pk)
+
+
+def store_calls(railway: Railway, calls: Iterable[Call], now: float) -> None:
+    with transaction.atomic():
+        for call in calls:
+            store_call(railway, call, now)
+
+
+def kept_pieces(railway: Railway) -> QuerySet[RecordingPiece]:
+    since = timezone.now() - timedelta(days=settings_of(railway).keep_days)
+    return RecordingPiece.objects.filter(call__railway=railway, made__gt=since)
+
+
+def replay(record: CallRecord, user: User) -> bytes | None:
+    """As a WAV file, if it is still kept. Who listens goes in the audit log."""
+    rows = kept_pieces(record.railway).filter(call=record).values_list("first_frame", "audio")
+    if not (pieces := [(first, bytes(audio)) for first, audio in rows]):
+        return None
+    audit(user, "replay call", record.railway.slug, f"{record.pk}: {record}")
+    return wave_file(pieces)
+
+
+def forget_recordings(railway: Railway) -> None:
+    pieces = RecordingPiece.objects.filter(call__railway=railway)
+    with transaction.atomic():
+        pieces.exclude(pk__in=kept_pieces(railway).values("pk")).delete()
+        if not pieces.exists():
+            FORGET.stop(railway.pk)
