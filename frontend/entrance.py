@@ -35,6 +35,9 @@ def home(request: HttpRequest) -> HttpResponse:
         railway for railway in Railway.objects.filter(scratch_for=None) if user_rights(request.user, railway.slug)
     ]
     if len(railways) == 1 and "all" not in request.GET:
+        # A track worker comes by phone, and has no use for the control room.
+        if user_rights(request.user, railways[0].slug) == {Right.VIEW, Right.WORK}:
+            return redirect("my-work", railways[0].slug)
         return redirect(railways[0])
     may_import = Right.PLAN in user_rights(request.user, "")
     return render(request, "frontend/home.html", {"railways": railways, "may_import": may_import})

@@ -1,4 +1,3 @@
-from django.contrib.auth.decorators import login_required
 from django.contrib.auth.views import LoginView, LogoutView
 from django.urls import include, path
 from django.views.i18n import JavaScriptCatalog
@@ -79,7 +78,7 @@ urlpatterns = [
     path("sign-in/", LoginView.as_view(template_name="frontend/sign_in.html"), name="sign-in"),
     path("sign-in/<int:user_id>/<token>/", entrance.sign_in_by_link, name="sign-in-link"),
     path("sign-out/", LogoutView.as_view(), name="sign-out"),
-    path("text.js", login_required(JavaScriptCatalog.as_view(packages=["frontend"])), name="script-text"),
+    path("text.js", JavaScriptCatalog.as_view(packages=["frontend"]), name="script-text"),
     path("import/", importing.new_railway, name="import"),
     path("import/<int:pk>/", importing.preview, name="upload"),
     path("import/<int:pk>/progress/", importing.progress, name="upload-progress"),
@@ -88,5 +87,6 @@ urlpatterns = [
     path("import/<int:pk>/store/", importing.store, name="upload-store"),
     path("import/<int:pk>/discard/", importing.discard, name="upload-discard"),
     *boards.public,
+    *maintenance.for_crews,
     path("railways/<slug:slug>/", include(control_room)),
 ]

@@ -1,0 +1,1 @@
+"""The benchmark of warnings and of the lineside network."""

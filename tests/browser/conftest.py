@@ -8,6 +8,8 @@ from comtrac.runtime.trial import find_chromium
 
 expect.set_options(timeout=20_000)
 
+OUR_OWN = ("http://127.0.0.1:", "blob:", "data:")
+
 # A button does nothing until the page's scripts have run, and a test is quicker to it than any user.
 NO_CLICKS_WHILE_LOADING = """{
   const sheet = new CSSStyleSheet();
@@ -31,22 +33,33 @@ def browser():
 
 
 @pytest.fixture
-def open_room(browser):
-    """Opens a control room as a user. The test fails on any error in the page, or any request to another host."""
+def open_page(browser):
+    """Opens a blank page in a session of its own. The test fails on any error in it, or any request to another host."""
     contexts, faults = [], []
 
-    def open_(trial, user="demo", slug="demo"):
-        contexts.append(browser.new_context(viewport={"width": 1366, "height": 768}, timezone_id="America/Lima"))
+    def open_(viewport):
+        contexts.append(browser.new_context(viewport=viewport, timezone_id="America/Lima"))
         contexts[-1].add_init_script(NO_CLICKS_WHILE_LOADING)
         page = contexts[-1].new_page()
         page.on("pageerror", lambda error: faults.append(error))
         page.on("response", lambda response: response.status >= 400 and faults.append(response.url))
-        page.on("request", lambda r: r.url.startswith((trial.address, "blob:", "data:")) or faults.append(r.url))
-        page.goto(trial.sign_in_link(user, f"/railways/{slug}/"))
-        expect(page.locator("#graph .scatterlayer .trace").first).to_be_attached()
+        page.on("request", lambda r: r.url.startswith(OUR_OWN) or faults.append(r.url))
         return page
 
     yield open_
     for context in contexts:
         context.close()
     assert faults == []
+
+
+@pytest.fixture
+def open_room(open_page):
+    """Opens a control room as a user."""
+
+    def open_(trial, user="demo", slug="demo"):
+        page = open_page({"width": 1366, "height": 768})
+        page.goto(trial.sign_in_link(user, f"/railways/{slug}/"))
+        expect(page.locator("#graph .scatterlayer .trace").first).to_be_attached()
+        return page
+
+    return open_

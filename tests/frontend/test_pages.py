@@ -75,6 +75,11 @@ OPEN_TO_VIEWERS = {
     "crew-checklist",
     "crew-hours",
     "crew-hours-csv",
+    "work-orders",
+    "work-order",
+    "inspect-work",
+    "lineside",
+    "lineside-status",
 }
 
 

@@ -1,5 +1,6 @@
 // The line view: tracks, occupied blocks, set routes, train numbers and restrictions, under a map of the whole line.
 
+import { worksiteSigns } from "../maintenance/worksites.js";
 import { byId, clamp, svg, textWidth } from "../shared/dom.js";
 import { lateness, minutesLate, VERY_LATE } from "../shared/time.js";
 import { LineLayout } from "./line-layout.js";
@@ -135,6 +136,7 @@ export class LineView {
     this.#moving.replaceChildren(
       ...Object.entries(paths).map(([name, d]) => svg("path", { class: name, d })),
       ...this.#signalling(layout),
+      ...worksiteSigns(railway, layout),
       ...numbers,
     );
     this.#dots.replaceChildren(...dots);

@@ -1,6 +1,7 @@
 // What is drawn over the lines: restrictions, turnarounds, the now line and the train numbers. Styles are
 // attributes, so that an exported file needs no stylesheet.
 
+import { worksiteMarks } from "../maintenance/worksites.js";
 import { fontFamily, svg } from "../shared/dom.js";
 import { Railway } from "../shared/railway.js";
 import { labels } from "./labels.js";
@@ -40,6 +41,7 @@ export function marks(scene) {
       }),
       labels(scene),
       ...restrictions(scene),
+      ...worksiteMarks(scene),
       ...scene.handles.map(({ time, metres }) =>
         svg("circle", {
           class: "handle",
