@@ -25,6 +25,8 @@ from dispatch.services.jobs import (
     WORK_GATEWAY,
     WORK_ON_DRAFT,
 )
+from dispatch.services.learning.lessons import learn_in_the_background
+from dispatch.services.learning.store import LEARN
 from dispatch.services.proposals import prepare_solver, work_on_draft
 from dispatch.services.reports import forget_old_occupation
 from dispatch.services.signalling.gateway import work_gateway
@@ -37,7 +39,7 @@ from dispatch.services.uploads import read_upload
 from dispatch.services.watch import watch_railway
 
 
-def _for_railway(service: Callable[[Railway], None]) -> Callable[[str], None]:
+def for_railway(service: Callable[[Railway], None]) -> Callable[[str], None]:
     def handle(subject: str) -> None:
         if railway := Railway.objects.filter(pk=subject).first():
             service(railway)
@@ -45,14 +47,15 @@ def _for_railway(service: Callable[[Railway], None]) -> Callable[[str], None]:
     return handle
 
 
-SIMULATE.handler(_for_railway(advance_simulation))
-WATCH.handler(_for_railway(watch_railway))
-WORK_GATEWAY.handler(_for_railway(work_gateway))
-TIDY.handler(_for_railway(forget_old_occupation))
-CHANGE_OVER.handler(_for_railway(change_over))
-ADJUST.handler(_for_railway(adjust_locally))
-POLL_FEED.handler(_for_railway(poll_feed))
-PREPARE_DAYS.handler(_for_railway(prepare_days))
+SIMULATE.handler(for_railway(advance_simulation))
+WATCH.handler(for_railway(watch_railway))
+WORK_GATEWAY.handler(for_railway(work_gateway))
+TIDY.handler(for_railway(forget_old_occupation))
+CHANGE_OVER.handler(for_railway(change_over))
+ADJUST.handler(for_railway(adjust_locally))
+POLL_FEED.handler(for_railway(poll_feed))
+PREPARE_DAYS.handler(for_railway(prepare_days))
+LEARN.handler(for_railway(learn_in_the_background))
 WORK_ON_DRAFT.handler(lambda subject: work_on_draft(int(subject)))
 READ_UPLOAD.handler(lambda subject: read_upload(int(subject)))
 PREPARE.handler(lambda subject: prepare_exercise(int(subject)))

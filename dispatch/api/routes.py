@@ -57,13 +57,18 @@ def positions(request: HttpRequest, slug: str) -> schemas.Positions:
 def forecast(request: HttpRequest, slug: str) -> schemas.Forecast:
     """The calls still to come that are planned within 2.5 hours, overdue ones included."""
     view = _view(slug, positions_only=False)
-    calls = [_forecast_call(view.railway, state) for state in view.forecast()]
+    calls = [_forecast_call(view.railway, state) for state in view.forecast(ranged=True)]
     return schemas.Forecast(time=view.railway.local(view.now), stale=view.stale, calls=calls)
 
 
 def _forecast_call(railway: Railway, state: CallState) -> schemas.ForecastCall:
     def coming(moment: Moment | None) -> datetime | None:
         return railway.local(moment.time) if moment and not moment.happened and moment.time is not None else None
+
+    def likely(moment: Moment | None) -> schemas.Range | None:
+        if moment is None or moment.range is None:
+            return None
+        return schemas.Range(earliest=railway.local(moment.range[0]), latest=railway.local(moment.range[1]))
 
     return schemas.ForecastCall(
         train=state.run.train.name,
@@ -78,6 +83,8 @@ def _forecast_call(railway: Railway, state: CallState) -> schemas.ForecastCall:
         delay=state.moments[-1].delay or 0,
         cause=cause_in_words(state.cause) if state.cause else None,
         began_with=cause_in_words(state.root) if state.root else None,
+        arrival_range=likely(state.arrival),
+        departure_range=likely(state.departure),
     )
 
 

@@ -68,6 +68,13 @@ class Positions(Timed):
     trains: list[Position]
 
 
+class Range(BaseModel):
+    """Four times in five, the event happens from `earliest` to `latest`."""
+
+    earliest: Instant
+    latest: Instant
+
+
 class ForecastCall(BaseModel):
     train: str
     date: date
@@ -81,6 +88,8 @@ class ForecastCall(BaseModel):
     delay: int
     cause: str | None
     began_with: str | None
+    arrival_range: Range | None = Field(description="Null until the railway has running records to learn it from.")
+    departure_range: Range | None
 
 
 class Forecast(Timed):

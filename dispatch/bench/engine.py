@@ -11,6 +11,10 @@ from dispatch.bench.source import side_by_side
 from dispatch.domain.forecast.alarms import find_alarms
 from dispatch.domain.forecast.causes import Causes
 from dispatch.domain.forecast.graph import HORIZON, Forecast, make_forecast
+from dispatch.domain.forecast.learning.forecaster import foresee
+from dispatch.domain.forecast.learning.history import PastDay
+from dispatch.domain.forecast.learning.model import Model
+from dispatch.domain.forecast.learning.training import WORK, learn
 from dispatch.domain.forecast.positions import positions
 from dispatch.domain.forecast.situation import Actuals, Situation
 from dispatch.domain.railway.plan import Plan
@@ -21,6 +25,7 @@ from dispatch.domain.simulator.operation import arrival_delays, simulate_day
 SILENCE = 300
 HOLD = 15 * 60
 COPIES = 4
+MADE_UP_DAYS = 3
 
 
 def overtaken_on_the_line(timetable: Timetable) -> set[str]:
@@ -118,33 +123,58 @@ def busiest_moment(plan: Plan) -> int:
     return max(range(min(plan.times), max(plan.times), 600), key=lambda now: sum(a <= now <= b for a, b in spans))
 
 
-def _forecast_ms(situation: Situation) -> float:
+def _forecast_ms(situation: Situation, model: Model | None = None) -> float:
     started = time.perf_counter()
-    forecast = make_forecast(situation)
+    forecast = foresee(situation, model).plain
     find_alarms(forecast, Causes(forecast), SILENCE)
     return (time.perf_counter() - started) * 1000
 
 
-def _at_the_peak(timetable: Timetable) -> tuple[float, float, float]:
+def _made_up_day(plan: Plan, seed: int) -> PastDay:
+    """Trains lose time at random, and each section has a habit of its own, which the plain graph cannot know."""
+    random, reports = Random(seed), []
+    for run in plan.runs:
+        delay = random.expovariate(1 / 60)
+        for event in run.events:
+            habit = Random(plan.calls[event // 2].station).uniform(-20, 40)
+            delay = max(delay + (0 if event % 2 else habit + random.gauss(0, 20)), 0)
+            if plan.basis(event) is Basis.GIVEN:
+                reports.append((plan.times[event] + round(delay), event))
+    return PastDay(plan, sorted(reports))
+
+
+def full_sized_model(plan: Plan) -> Model | None:
+    """To be timed: it has as many trees as any that is learned from real records."""
+    lesson = learn([_made_up_day(plan, seed) for seed in range(MADE_UP_DAYS)], work=WORK // 3)
+    return lesson.model if lesson and lesson.trial.won else None
+
+
+def _at_the_peak(timetable: Timetable, learned: bool = False) -> tuple[float, list[float]]:
     """The seconds to simulate up to the busiest moment with everyday delays, and the median milliseconds of
-    a forecast with its causes and alarms from then on: with block reports, and from station times alone."""
+    a forecast with its causes and alarms from then on: with block reports, from station times alone, and then the
+    same two with a learned model."""
     plan = Plan.of_day(timetable)
     rehearsal = Rehearsal(plan, seed=1)
     started = time.perf_counter()
     rehearsal.run_until(busiest_moment(plan))
     seconds = time.perf_counter() - started
+    model = full_sized_model(plan) if learned else None
+    kinds = [(controlled, each) for each in ([None, model] if model else [None]) for controlled in (True, False)]
     samples = []
     for _ in range(15):
         rehearsal.run_until(rehearsal.operation.time + 60)
-        samples.append((_forecast_ms(rehearsal.situation()), _forecast_ms(rehearsal.situation(controlled=False))))
-    return seconds, median(sample[0] for sample in samples), median(sample[1] for sample in samples)
+        samples.append([_forecast_ms(rehearsal.situation(controlled), each) for controlled, each in kinds])
+    return seconds, [median(own) for own in zip(*samples, strict=True)]
 
 
-def speed(timetable: Timetable) -> dict[str, float]:
-    one, many = _at_the_peak(timetable), _at_the_peak(side_by_side(timetable, COPIES))
+def speed(timetable: Timetable) -> dict[str, float | None]:
+    seconds, (tracked, from_feed, *learned) = _at_the_peak(timetable, learned=True)
+    larger_seconds, (larger, _) = _at_the_peak(side_by_side(timetable, COPIES))
     return {
-        "forecast_ms": round(one[1], 1),
-        "forecast_from_feed_ms": round(one[2], 1),
-        "forecast_growth_at_4x_trains": round(many[1] / one[1], 1),
-        "simulation_growth_at_4x_trains": round(many[0] / one[0], 1),
+        "forecast_ms": round(tracked, 1),
+        "forecast_from_feed_ms": round(from_feed, 1),
+        "learned_forecast_ms": round(learned[0], 1) if learned else None,
+        "learned_forecast_from_feed_ms": round(learned[1], 1) if learned else None,
+        "forecast_growth_at_4x_trains": round(larger / tracked, 1),
+        "simulation_growth_at_4x_trains": round(larger_seconds / seconds, 1),
     }

@@ -1,6 +1,6 @@
 """Storage. Every row belongs to one railway, but for a file that is to become one."""
 
-from dispatch.models import crews, editing, feeds, hazards, signalling, statistics, stock, training
+from dispatch.models import crews, editing, feeds, hazards, learning, signalling, statistics, stock, training
 from dispatch.models.control import Alarm, Desk, Picture, Restriction
 from dispatch.models.importing import Upload
 from dispatch.models.planning import Calendar, Changeover, Notice
@@ -34,6 +34,7 @@ __all__ = [
     "editing",
     "feeds",
     "hazards",
+    "learning",
     "signalling",
     "statistics",
     "stock",

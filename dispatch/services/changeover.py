@@ -16,6 +16,7 @@ from dispatch.models import Changeover, Railway, Simulation
 from dispatch.services.crews import closing as crews
 from dispatch.services.crews import rostering
 from dispatch.services.days import open_day
+from dispatch.services.learning.store import ask_to_learn
 from dispatch.services.plans import day_as_worked
 from dispatch.services.resources import resources_changed
 from dispatch.services.statistics.figures import bring_up_to_date
@@ -69,6 +70,7 @@ def _close(railway: Railway, day: date) -> None:
         findings=findings,
     )
     resources_changed(railway)
+    ask_to_learn(railway)
 
 
 @transaction.atomic

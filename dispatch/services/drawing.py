@@ -6,6 +6,7 @@ from typing import Any
 
 from dispatch.domain.forecast.causes import Causes
 from dispatch.domain.forecast.graph import HISTORY, HORIZON, Forecast
+from dispatch.domain.forecast.learning.forecaster import Prospect
 from dispatch.domain.forecast.positions import positions
 from dispatch.domain.forecast.situation import Situation
 from dispatch.domain.railway.clock import HOUR
@@ -87,6 +88,17 @@ def train_rows(forecast: Forecast) -> dict[str, list[Any]]:
         if forecast.times[stop - 1] >= situation.now - HISTORY:
             delays = [time - plan for time, plan in zip(forecast.times[start:stop], planned[start:stop], strict=True)]
             rows[run.key] = [pending - start, delays, [e - start for e in range(start, pending) if e not in actual]]
+    return rows
+
+
+def range_rows(prospect: Prospect) -> dict[str, list[list[int]]]:
+    """For each run: its own events that have a range, with the seconds before and after the forecast time."""
+    forecast, rows = prospect.expected, dict[str, list[list[int]]]()
+    run_of, lost = forecast.situation.plan.run_of, {run.key for run in forecast.lost}
+    for event, (low, high) in prospect.ranges.items():
+        if (run := run_of[event // 2]).key not in lost:
+            time = forecast.times[event]
+            rows.setdefault(run.key, []).append([event - 2 * run.first, time - low, high - time])
     return rows
 
 

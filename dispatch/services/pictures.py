@@ -4,6 +4,7 @@ import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import timedelta
+from functools import cached_property
 from typing import Any
 
 from django.db.models import Max
@@ -13,6 +14,7 @@ from dispatch.domain.forecast.graph import HORIZON
 from dispatch.domain.railway.plan import Plan, Run
 from dispatch.domain.railway.timetable import Basis, Call
 from dispatch.models import ActualTime, Picture, Railway
+from dispatch.services.learning.store import stored_ranges
 from dispatch.services.notes import CauseNote
 from dispatch.services.plans import current_plan
 
@@ -31,6 +33,8 @@ class Moment:
     happened: bool
     time: int | None
     """Actual if it has happened and was reported; forecast if it is still to come."""
+    range: tuple[int, int] | None = None
+    """The earliest and latest of a forecast time's 80% range, if it was asked for and there is one."""
 
     @property
     def delay(self) -> int | None:
@@ -68,7 +72,12 @@ class View:
     def stale(self) -> bool:
         return self.picture.updated is None or timezone.now() - self.picture.updated > STALE
 
-    def calls(self, run: Run) -> list[CallState]:
+    @cached_property
+    def _ranges(self) -> dict[str, list[list[int]]]:
+        return stored_ranges(self.railway) if self.picture.status.get("ranged") else {}
+
+    def calls(self, run: Run, ranged: bool = False) -> list[CallState]:
+        spreads = {own: sides for own, *sides in self._ranges.get(run.key, ())} if ranged else {}
         done, delays, unreported = self.picture.trains.get(run.key) or self._from_records(run)
         causes = self.picture.causes.get(run.key, ())
 
@@ -77,7 +86,9 @@ class View:
             if basis is Basis.NONE:
                 return None
             time = planned + delays[own] if own < len(delays) and own not in unreported else None
-            return Moment(planned, basis is Basis.ESTIMATED, own < done, time)
+            sides = spreads.get(own) if own >= done else None
+            span = (time - sides[0], time + sides[1]) if sides and time is not None else None
+            return Moment(planned, basis is Basis.ESTIMATED, own < done, time, span)
 
         states = []
         for index, call in enumerate(run.train.calls):
@@ -101,10 +112,10 @@ class View:
     def runs(self) -> list[Run]:
         return [run for run in self.plan.runs if run.key in self.picture.trains]
 
-    def forecast(self) -> Iterator[CallState]:
+    def forecast(self, ranged: bool = False) -> Iterator[CallState]:
         """Every call with something still to happen that is planned within the horizon, overdue ones too."""
         for run in self.runs():
-            for state in self.calls(run):
+            for state in self.calls(run, ranged):
                 coming = [each for each in state.moments if not each.happened and each.time is not None]
                 if coming and coming[0].planned <= self.now + HORIZON:
                     yield state

@@ -9,7 +9,7 @@ from django.utils import timezone
 from comtrac.runtime.live import publish
 from dispatch.domain.forecast.alarms import find_alarms
 from dispatch.domain.forecast.causes import Causes
-from dispatch.domain.forecast.graph import make_forecast
+from dispatch.domain.forecast.learning.forecaster import foresee
 from dispatch.domain.forecast.situation import Actuals
 from dispatch.models import Picture, Railway
 from dispatch.models.statistics import ForecastSample
@@ -18,6 +18,7 @@ from dispatch.services.alarms import raised_keys, record_alarms
 from dispatch.services.concerns import concern_alarms
 from dispatch.services.decisions import prolong_held_restrictions
 from dispatch.services.hazards import keep_hazards, with_hazard_alarms
+from dispatch.services.learning.store import model_of, model_revision, store_ranges
 from dispatch.services.notes import AlarmNote, noted
 from dispatch.services.readings import read_railway
 from dispatch.services.resources import resources_version
@@ -43,11 +44,13 @@ def watch_railway(railway: Railway) -> None:
     whole = not 0 <= now - picture.sent_whole < railway.forecast_every or status.get("plan") != reading.plan_key
     bulletin_due = not 0 <= now - status.get("bulletin", 0) < orders.BULLETIN_EVERY
     due = bulletin_due or now >= min(picture.expires, picture.time + railway.positions_every)
-    alarms = None
+    alarms = ranges = None
     samples = []
-    inputs = f"{reading.summary} {resources_version(railway)}"
+    learned = model_revision(railway)
+    inputs = f"{reading.summary} {resources_version(railway)} {learned}"
     if whole or due or inputs != picture.inputs:
-        forecast = make_forecast(situation)
+        prospect = foresee(situation, model_of(railway, learned))
+        forecast, expected = prospect.plain, prospect.expected
         causes = Causes(forecast)
         found = find_alarms(forecast, causes, railway.feed_silence, raised_keys(railway))
         alarms = [*(noted(situation.plan, alarm) for alarm in found), *concern_alarms(railway, forecast)]
@@ -58,17 +61,20 @@ def watch_railway(railway: Railway) -> None:
         alarms = list({alarm.key: alarm for alarm in (*alarms, *signalling_alarms(shown))}.values())
         status |= {name: shown.get(name, []) for name in ("manual", "unnumbered")}
         doubtful = {*shown.get("doubts", ()), *shown.get("presumed", ())}
-        positions, trains = drawing.position_rows(forecast, doubtful), drawing.train_rows(forecast)
+        positions, trains = drawing.position_rows(expected, doubtful), drawing.train_rows(expected)
+        if prospect.ranges or status.get("ranged"):
+            ranges, status["ranged"] = drawing.range_rows(prospect), bool(prospect.ranges)
         changes |= {"positions": positions, "trains": trains, "causes": drawing.cause_rows(causes), "time": now}
-        changes |= {"inputs": inputs, "last_actual": reading.last_actual, "expires": drawing.expiry(forecast)}
+        expires = min(drawing.expiry(forecast), drawing.expiry(expected))
+        changes |= {"inputs": inputs, "last_actual": reading.last_actual, "expires": expires}
         before = {} if whole else picture.trains
         changed = {key: row for key, row in trains.items() if before.get(key) != row}
         message |= {"positions": positions, "whole": whole, "trains": changed | dict.fromkeys(before.keys() - trains)}
         status |= {"plan": reading.plan_key, "restrictions": drawing.restriction_rows(situation)}
         if bulletin_due:
-            changes["bulletin"], status["bulletin"] = drawing.bulletin(forecast), now
+            changes["bulletin"], status["bulletin"] = drawing.bulletin(expected), now
         if status.get("sampled") != now // SAMPLE_EVERY:
-            samples, status["sampled"] = samples_of(railway, forecast), now // SAMPLE_EVERY
+            samples, status["sampled"] = samples_of(railway, expected), now // SAMPLE_EVERY
         if whole:
             changes["sent_whole"] = now
     for _receiver, extra in status_wanted.send(Railway, railway=railway):
@@ -92,6 +98,8 @@ def watch_railway(railway: Railway) -> None:
             "alarms": _alarm_summary(railway, now),
         }
         ForecastSample.objects.bulk_create(samples)
+        if ranges is not None:
+            store_ranges(railway, ranges)
         ours.update(status=status, **changes)
         publish(railway.topic, message | {"status": status})
     _kept[railway.identity] = situation.actuals, reading.last_actual

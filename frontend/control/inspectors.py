@@ -63,7 +63,7 @@ def train(request: RailwayRequest) -> HttpResponse:
     run = plan.by_key.get(request.GET.get("id", ""))
     if run is None:
         return _gone(request)
-    calls = view.calls(run)
+    calls = view.calls(run, ranged=True)
     position = next((row for row in view.picture.positions if row["run"] == run.key), None)
     formed_by, turn = plan.formed_by.get(run.first), plan.turns.get(run.last)
     context = {
@@ -77,6 +77,7 @@ def train(request: RailwayRequest) -> HttpResponse:
         "formed_by": None if formed_by is None else plan.run_of[formed_by],
         "forms": plan.run_of[turn[0]] if turn else None,
         "restrictions": [row for row in _in_force(view) if (row.day, row.train) == (run.day, run.train.name)],
+        "ranged": any(moment.range for state in calls for moment in state.moments),
         "estimates": any(moment.estimated for state in calls for moment in state.moments),
     }
     return render(request, "frontend/control/train.html", context)

@@ -37,6 +37,8 @@ class Forecast:
     """Events that nothing known is holding back, with the seconds since each could have happened."""
     turns: dict[int, int] = field(default_factory=dict)
     """For each move that others cross, its place in the order in which they were given the points."""
+    settled: list[int] = field(default_factory=list)
+    """The events that were given a time, each after all those that it waits for."""
 
     def delay(self, event: int) -> int:
         return self.times[event] - self.situation.plan.times[event]
@@ -204,13 +206,14 @@ def _settle(forecast: Forecast) -> None:
                 times[event] = _not_yet(forecast, run, event, free)
             _book(forecast, points, event)
             open_events.remove(event)
+            forecast.settled.append(event)
             cursor[run.key] = event + 1
             ready += [run, *blocked.pop(event, ())]
         waived = not ready
         if waived:
             # Only trains running out of their order can wait for each other in a ring. The one that could go
             # first does, as a signaller would let it.
-            stuck = (run for run in forecast.runs if cursor[run.key] in open_events)
+            stuck = (run for run in forecast.runs if cursor[run.key] < run.events.stop)
             ready.append(min(stuck, key=lambda run: forecast.alone(cursor[run.key])[0]))
         run = ready.pop()
         event = cursor[run.key]
@@ -233,6 +236,7 @@ def _settle(forecast: Forecast) -> None:
                     break
                 _book(forecast, points, event)
             open_events.remove(event)
+            forecast.settled.append(event)
             ready += blocked.pop(event, ())
             event, waived = event + 1, False
         cursor[run.key] = event

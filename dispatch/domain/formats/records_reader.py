@@ -2,15 +2,18 @@
 
 import re
 from bisect import bisect_right
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import partial
 from itertools import pairwise
+from pathlib import Path
 from typing import NamedTuple
 
 from dispatch.domain.errors import InputError
 from dispatch.domain.formats.bundle import Bundle
 from dispatch.domain.formats.choice import Choice, Offer
+from dispatch.domain.formats.files import read_bytes
 from dispatch.domain.formats.folder import read_other_tables
 from dispatch.domain.formats.table import NoHeader, Row, Sheet, read_table
 from dispatch.domain.railway.clock import DAY
@@ -43,6 +46,10 @@ class RecordedTrain:
     """Unique within its day."""
     kind: str
     calls: list[RecordedCall]
+    number: str = ""
+    """As written, which two trains may share."""
+    written: Sequence[RecordedCall] = ()
+    """The calls before any time was moved across midnight."""
 
 
 class Records:
@@ -68,10 +75,36 @@ class Records:
     def other_tables(self) -> dict[str, Sheet]:
         return {name: self.bundle.sheet(file) for name, file in OTHER_FILES.items() if file in self.bundle.members}
 
+    def reads(self, name: str) -> bool:
+        """Whether a file of this name would be taken for a part of them."""
+        return bool(_DAY_FILE.fullmatch(name.lower())) or name.lower() in OTHER_FILES.values()
+
     def busiest(self) -> date:
         return max(
             self.days, key=lambda day: len({row.text("train") for row in read_table(self.sheet(day), ["train"])})
         )
+
+
+def open_records(path: Path) -> Records:
+    """A folder, a zip of one, or one day's file."""
+    if path.is_dir():
+        return _with_days(Records(Bundle.of_folder(path)))
+    return records_in_files({path.name: read_bytes(path)}, path.parent)
+
+
+def records_in_files(files: Mapping[str, bytes], folder: Path) -> Records:
+    """`folder` only names them."""
+    name, content = next(iter(files.items()))
+    if len(files) == 1 and content.startswith(b"PK"):
+        return _with_days(Records(Bundle.of_archive(content, folder / name)))
+    return _with_days(Records(Bundle(folder, {name.lower(): partial(bytes, data) for name, data in files.items()})))
+
+
+def _with_days(records: Records) -> Records:
+    if not records.days:
+        cause = _("no file is named for its day; running records are named YYYY-MM-DD.csv")
+        raise InputError(cause, str(records.bundle.path))
+    return records
 
 
 def day_of_file(name: str, where: str) -> date | None:
@@ -117,7 +150,7 @@ def read_trains(sheet: Sheet, notes: list[str] | None = None) -> list[RecordedTr
         # A blank number carries on the train above.
         train = latest.get(name) if name else train
         if train is None or (arrival is None and departure is not None and _has_ended(train, station, departure)):
-            train = latest[name] = RecordedTrain(name, "", [])
+            train = latest[name] = RecordedTrain(name, "", [], name)
             trains.append(train)
         train.kind = train.kind or row.text("kind")
         stop = row.flag("stop") if row.text("stop") else None
@@ -126,7 +159,7 @@ def read_trains(sheet: Sheet, notes: list[str] | None = None) -> list[RecordedTr
         train.calls.append(RecordedCall(station, row.text("track"), stop, arrival, departure, came, left, row.where))
     _name_uniquely(trains)
     for train in trains:
-        train.calls = _unwrapped(train.calls)
+        train.written, train.calls = train.calls, _unwrapped(train.calls)
     return trains
 
 

@@ -19,6 +19,7 @@ from dispatch.models import Calendar, Railway, Report, Simulation
 from dispatch.models.feeds import RecordedDay
 from dispatch.services.days import version_timetable
 from dispatch.services.jobs import PREPARE_DAYS
+from dispatch.services.learning.past import keep_days_before
 from dispatch.services.railways import load_timetable
 from dispatch.services.reports import store_reports
 
@@ -31,7 +32,10 @@ AFTERMATH = HOUR // 2
 
 @transaction.atomic
 def start_replay(railway: Railway, records: Records) -> None:
-    """Have a new simulated railway, made from the records of its first day, replay them and those that follow."""
+    """Have a new simulated railway, made from the records of its first day, replay them and those that follow.
+
+    The days before are there for its forecast to learn from.
+    """
     first = Simulation.objects.values_list("first_day", flat=True).get(railway=railway)
     railway.replayed = True
     railway.save(update_fields=["replayed"])
@@ -44,6 +48,7 @@ def start_replay(railway: Railway, records: Records) -> None:
         except InputError as error:
             row.ready, row.error = True, error.cause
         row.save()
+    keep_days_before(railway, records, first)
 
 
 def _sheet(row: RecordedDay) -> Sheet:

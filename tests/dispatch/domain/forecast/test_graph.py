@@ -111,6 +111,17 @@ def test_a_train_seen_ahead_of_its_turn_stays_ahead(plan):
     assert times(forecast, "slow")[1] == "10:22"
 
 
+def test_trains_that_wait_for_each_other_in_a_ring_are_all_forecast():
+    plan = Plan.of_day(brook().timetable)
+    reported = {
+        departure(plan, "Slow 203", "Combe"): at("08:54"),
+        arrival(plan, "Slow 206", "Alder"): at("08:57"),
+        arrival(plan, "Fast 3", "Beck"): at("08:58"),
+    }
+    forecast = make_forecast(situation(plan, at("09:11"), reported))
+    assert {event for run in forecast.runs for event in forecast.ahead(run)} <= set(forecast.settled)
+
+
 def test_the_forecast_reaches_two_and_a_half_hours_ahead():
     plan = Plan.of_day(brook().timetable)
     forecast = make_forecast(situation(plan, at("09:00")))

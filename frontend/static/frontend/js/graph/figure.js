@@ -10,6 +10,7 @@ import { hoursAndMinutes } from "../shared/time.js";
  * @property {import("../shared/railway.js").Corridor} corridor
  * @property {Map<import("./lines.js").Run, import("./lines.js").Course[]>} courses
  * @property {import("./lines.js").Line[]} lines
+ * @property {{run: import("./lines.js").Run, points: import("./lines.js").Point[]}[]} bands round the chosen train
  * @property {import("./view.js").View} view
  * @property {import("./palette.js").Palette} palette
  * @property {Set<string>} chosen the keys of the runs to pick out
@@ -35,7 +36,7 @@ const STEPS = [60, 120, 300, 600, 1800, 3600, 7200, 10800, 21600];
 const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
 
 /** @param {Scene} scene */
-export function traces({ lines, palette, chosen, faded, faintness }) {
+export function traces({ lines, bands, palette, chosen, faded, faintness }) {
   /** @type {Map<string, {x: (number | null)[], y: (number | null)[], rank: number} & Record<string, unknown>>} */
   const found = new Map();
   for (const { run, layer, points } of lines) {
@@ -63,7 +64,18 @@ export function traces({ lines, palette, chosen, faded, faintness }) {
     trace.x.push(null);
     trace.y.push(null);
   }
-  return [...found.values()].sort((a, b) => a.rank - b.rank);
+  const ranges = bands.map(({ run, points }) => ({
+    type: "scatter",
+    mode: "lines",
+    name: "range",
+    x: points.map(([time]) => time),
+    y: points.map(([, metres]) => metres),
+    fill: "toself",
+    fillcolor: palette.ofClass.get(run.kind),
+    opacity: 0.3,
+    line: { width: 0 },
+  }));
+  return [...ranges, ...[...found.values()].sort((a, b) => a.rank - b.rank)];
 }
 
 /** @param {Scene} scene */

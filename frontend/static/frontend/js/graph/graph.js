@@ -3,7 +3,7 @@
 import { html, svg, textWidth } from "../shared/dom.js";
 import { layout, traces } from "./figure.js";
 import { attachGestures } from "./gestures.js";
-import { coursesOn, handlesOf, linesInView, pointsOf, runAt } from "./lines.js";
+import { bandsOf, coursesOn, handlesOf, linesInView, pointsOf, runAt } from "./lines.js";
 import { marks } from "./marks.js";
 import { paletteFor } from "./palette.js";
 import { View } from "./view.js";
@@ -64,6 +64,7 @@ export class Graph {
     attachGestures(this);
     new ResizeObserver(() => this.redraw()).observe(element);
     railway.addEventListener("update", () => this.#update());
+    railway.addEventListener("range", () => this.redraw());
   }
 
   /** @param {import("../shared/railway.js").Corridor} corridor */
@@ -190,13 +191,16 @@ export class Graph {
     view.box = { left, top, width: Math.max(width - left - 8, 10), height: Math.max(height - top - 4, 10) };
     const courses = this.#courses;
     const lines = linesInView(railway, courses, this.#proposed, view);
-    const only = chosen.size === 1 && this.onRetime ? railway.runs.get([...chosen][0]) : undefined;
+    const run = chosen.size === 1 ? railway.runs.get([...chosen][0]) : undefined;
+    const bands = run ? bandsOf(railway, run, courses.get(run) ?? []).map((points) => ({ run, points })) : [];
+    const only = this.onRetime ? run : undefined;
     const handles = this.dragged ? [this.dragged] : only ? handlesOf(railway, only, courses.get(only) ?? []) : [];
     return {
       railway,
       corridor,
       courses,
       lines,
+      bands,
       view,
       palette,
       chosen,
@@ -223,6 +227,7 @@ export class Graph {
     const { time } = railway.status;
     if (view.following && this.#clock) view.setTimes(view.start + time - this.#clock, view.end + time - this.#clock);
     this.#clock = time;
+    if (this.chosen.size === 1) railway.rangeOf([...this.chosen][0]);
     if (railway.graphRevision !== this.#drawn.revision || view.x(time) - view.x(this.#drawn.time) >= 1) this.redraw();
   }
 

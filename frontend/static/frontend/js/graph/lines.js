@@ -108,6 +108,38 @@ export function pointsOf(run, course, delays) {
 }
 
 /**
+ * The outlines of a run's 80% range, one for each course. They start from where the train is now.
+ * @param {Railway} railway
+ * @param {Run} run
+ * @param {Course[]} courses
+ * @returns {Point[][]}
+ */
+export function bandsOf(railway, run, courses) {
+  const now = railway.status.time;
+  const [happened, delays] = railway.running.get(run.key) ?? [0, []];
+  const known = railway.rangeOf(run.key).filter(([event]) => event >= happened && event < delays.length);
+  /** @param {number} event */
+  const timeOf = (event) => run.times[event] + delays[event];
+  /** An event with no range of its own takes it from its neighbours. @type {(event: number, side: 1 | 2) => number} */
+  const reach = (event, side) => {
+    const next = known.findIndex(([each]) => each >= event);
+    const [from, was] = next ? [timeOf(known[next - 1][0]), known[next - 1][side]] : [now, 0];
+    const span = timeOf(known[next][0]) - from;
+    return was + (known[next][side] - was) * (span > 0 ? Math.max(timeOf(event) - from, 0) / span : 1);
+  };
+  const last = known.at(-1)?.[0] ?? -1;
+  return courses.flatMap((course) => {
+    const ahead = course.filter(([event]) => event >= happened && event <= last);
+    if (!ahead.length) return [];
+    /** @type {(side: 1 | 2) => Point[]} */
+    const edge = (side) =>
+      ahead.map(([event, metres]) => [timeOf(event) + (side === 1 ? -1 : 1) * reach(event, side), metres]);
+    const here = happened ? between(pointsOf(run, course, delays), now, Infinity).slice(0, 1) : [];
+    return [[...here, ...edge(1), ...edge(2).reverse()]];
+  });
+}
+
+/**
  * The train whose line passes nearest to a pixel, if one is close. Plotly can only pick data points.
  * @param {Line[]} lines
  * @param {import("./view.js").View} view

@@ -30,9 +30,10 @@ import { minutesLate } from "./time.js";
  * @property {Run[]} runs
  *
  * @typedef {[happened: number, delays: number[], unreported: number[]]} Running
+ * @typedef {[event: number, before: number, after: number][]} Range seconds either side of a run's forecast times
  * @typedef {{run: string, call: number, share: number | null, delay: number, block: number | null, routed: number, doubtful?: boolean, track?: string}} Position
  * @typedef {{kind: string, station: string, towards: string, run: string, start: number, end: number, speed: number}} Restriction
- * @typedef {{time: number, speed: number, paused: boolean, plan: string, alarms: number, restrictions: Restriction[], manual?: string[], unnumbered?: [name: string, station: string, other: string, copy: number, block?: number][], orders?: number, suggestions?: number, drafts?: number, message?: number, bulletin?: number}} Status
+ * @typedef {{time: number, speed: number, paused: boolean, ranged?: boolean, plan: string, alarms: number, restrictions: Restriction[], worksites?: import("../maintenance/worksites.js").Worksite[], manual?: string[], unnumbered?: [name: string, station: string, other: string, copy: number, block?: number][], orders?: number, suggestions?: number, drafts?: number, message?: number, bulletin?: number}} Status
  *
  * @typedef {object} Message
  * @property {string} type
@@ -44,7 +45,12 @@ import { minutesLate } from "./time.js";
  * @property {Record<string, Running | null>} [trains]
  */
 
-/** Fires `plan` when the plan is new, `update` on every message, and `age` with the state of the link. */
+const RANGE_EVERY = 2000;
+
+/**
+ * Fires `plan` when the plan is new, `update` on every message, `age` with the state of the link, and `range` when
+ * the range that was asked for has changed.
+ */
 export class Railway extends EventTarget {
   /** @type {Plan} */
   plan = {
@@ -74,12 +80,15 @@ export class Railway extends EventTarget {
   graphRevision = 0;
   #drawn = "";
   #loading = false;
+  #rangeUrl = "";
+  #range = { key: "", text: "", rows: /** @type {Range} */ ([]), revision: -1, asked: 0 };
 
   /**
    * @param {string} slug
    * @param {string} planUrl
    */
   start(slug, planUrl) {
+    this.#rangeUrl = planUrl.replace(/[^/]*$/, "range.json");
     connect(
       `/ws/railways/${slug}/`,
       (/** @type {Message} */ message) => this.#receive(message, planUrl),
@@ -105,12 +114,35 @@ export class Railway extends EventTarget {
       }
       this.revision++;
       const late = message.positions.map(({ run, delay }) => minutesLate(delay) && run + minutesLate(delay));
-      const drawn = late.join("") + JSON.stringify(this.status.restrictions);
+      const drawn = late.join("") + JSON.stringify([this.status.restrictions, this.status.worksites]);
       if (message.whole || Object.keys(message.trains ?? {}).length || drawn !== this.#drawn) this.graphRevision++;
       this.#drawn = drawn;
     }
     if (this.status.plan !== this.plan.key) this.#load(planUrl);
     else if (this.plan.key) this.dispatchEvent(new Event("update"));
+  }
+
+  /**
+   * One run's 80% range, as far as it is known. It is fetched, and kept fresh for as long as it is asked for.
+   * @param {string} key
+   * @returns {Range}
+   */
+  rangeOf(key) {
+    if (!this.status.ranged || !this.#rangeUrl) return [];
+    if (this.#range.key !== key) this.#range = { key, text: "", rows: [], revision: -1, asked: -RANGE_EVERY };
+    const range = this.#range;
+    if (range.revision !== this.revision && performance.now() - range.asked >= RANGE_EVERY) this.#fetchRange();
+    return range.rows;
+  }
+
+  async #fetchRange() {
+    const range = Object.assign(this.#range, { revision: this.revision, asked: performance.now() });
+    const response = await fetch(`${this.#rangeUrl}?id=${encodeURIComponent(range.key)}`).catch(() => null);
+    const answer = response?.ok ? await response.json().catch(() => null) : null;
+    const text = JSON.stringify(answer);
+    if (!answer || text === range.text) return;
+    Object.assign(range, { text, rows: answer.range });
+    this.dispatchEvent(new Event("range"));
   }
 
   /** @param {string} url */

@@ -1,0 +1,1 @@
+"""Learning a railway's forecast from its running records."""
