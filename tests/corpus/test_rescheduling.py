@@ -22,10 +22,10 @@ def check(corpus, tool, *files):
 def test_a_rescheduled_plan_passes_the_checker_and_matches_the_reference(corpus, tmp_path, case):
     folder = corpus / "rescheduling"
     files = folder / case[:-2], folder / f"{case}.csv"
-    Trial(tmp_path).run("reschedule", *files, "--iterations", 15_000, "--out", tmp_path / "plan.csv")
+    Trial(tmp_path).run("reschedule", *files, "--iterations", 8_000, "--out", tmp_path / "plan.csv")
     with (folder / "reference.csv").open() as file:
         reference = next(int(row["reference"]) for row in csv.DictReader(file) if row["incidents"] == f"{case}.csv")
-    assert check(corpus, "check_plan.py", *files, tmp_path / "plan.csv") <= 1.02 * reference
+    assert check(corpus, "check_plan.py", *files, tmp_path / "plan.csv") <= reference
 
 
 @pytest.mark.long
@@ -41,9 +41,9 @@ def test_every_displib_problem_gets_a_solution_that_passes_the_checker(corpus, t
 @pytest.mark.parametrize("name", ["infeasible1", "infeasible2"])
 def test_a_problem_with_no_solution_says_so_and_writes_nothing(corpus, tmp_path, name):
     result = Trial(tmp_path).command(
-        "solve", corpus / f"displib/rules/{name}.json", "--seconds", 0.3, "--out", tmp_path / "out"
+        "solve", corpus / f"displib/rules/{name}.json", "--seconds", 30, "--out", tmp_path / "out"
     )
-    assert (result.returncode, "no solution was found" in result.stderr, (tmp_path / "out").exists()) == (
+    assert (result.returncode, "the problem is infeasible" in result.stderr, (tmp_path / "out").exists()) == (
         1,
         True,
         False,

@@ -14,7 +14,7 @@ from dispatch.domain.railway.timetable import Basis, Timetable
 from dispatch.domain.rescheduling.encoding import Encoding
 from dispatch.domain.rescheduling.facts import Terms
 from dispatch.domain.rescheduling.waiting import unhurried
-from dispatch.domain.solver.search import Limits, solve
+from dispatch.domain.solver.search import Limits, Search
 
 
 @dataclass(frozen=True)
@@ -44,10 +44,12 @@ def reschedule(
     situation = Situation(now, actuals, Restrictions(plan, incidents), controlled=True)
     forecast = make_forecast(situation, math.inf)
     encoding = Encoding(forecast, Terms(early_arrivals=True, weights=weights or {}))
-    first, best = (
-        solve(encoding.problem, Limits(iterations=0), polish=False),
-        solve(encoding.problem, limits, seed, threads),
-    )
+    search = Search(encoding.problem, seed, threads)
+    search.begin(limits)
+    first = search.solution()
+    search.run(limits)
+    search.polish()
+    best = search.solution()
     if first is None or best is None:
         return None
 

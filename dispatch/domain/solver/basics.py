@@ -1,74 +1,99 @@
 """The smallest kernels: ticks, costs, random numbers and a heap."""
 
 from dispatch.domain.solver.compiled import kernel
-from dispatch.domain.solver.tables import COSTS, COSTS_END, FOREVER, SHIFT, Ints, Model, Scratch
+from dispatch.domain.solver.tables import FOREVER, SHIFT, STEP, State
 
 
 @kernel
 def after(time: int, gap: int) -> int:
     """The first tick that is `gap` seconds after this one."""
     if time >= FOREVER:
-        return FOREVER + 1
-    return ((time >> SHIFT) + gap) << SHIFT if gap else time + 1
+        return FOREVER + STEP
+    return ((time >> SHIFT) + gap) << SHIFT if gap else time + STEP
 
 
 @kernel
 def before(time: int, gap: int) -> int:
     """The last tick that is `gap` seconds before this one."""
-    return (((time >> SHIFT) - gap + 1) << SHIFT) - 1 if gap else time - 1
+    return (((time >> SHIFT) - gap + 1) << SHIFT) - 1 if gap else time - STEP
 
 
 @kernel
-def op_cost(model: Model, op: int, time: int) -> int:
-    total = 0
-    for row in range(model.ops[op, COSTS], model.ops[op, COSTS_END]):
-        late = (time >> SHIFT) - model.costs[row, 0]
+def op_cost(s: State, op: int, time: int) -> int:
+    total, row = 0, s.ops[op].costs
+    while row < s.ops[op].costs_end:
+        cost = s.costs[row]
+        late = (time >> SHIFT) - cost.threshold
         if late >= 0:
-            total += late * model.costs[row, 1] + model.costs[row, 2]
+            total += late * cost.rate + cost.step
+        row += 1
     return total
 
 
 @kernel
-def below(scratch: Scratch, limit: int) -> int:
-    """A random number from 0 up to, but not including, the limit. It is Knuth's 64-bit linear generator."""
-    scratch.random[0] = scratch.random[0] * 6364136223846793005 + 1442695040888963407
-    return int(((scratch.random[0] >> 20) & (2**43 - 1)) % limit)
+def cost_to_come(s: State, op: int, time: int) -> int:
+    """The least that the job's lateness will cost, from here on, if the operation starts at this time."""
+    return int(s.ops[op].slope * max((time >> SHIFT) - s.ops[op].due, 0))
 
 
 @kernel
-def copy(source: Ints, target: Ints) -> None:
-    for index in range(len(source)):
-        target[index] = source[index]
+def unbarred(s: State, op: int, time: int) -> int:
+    row = s.ops[op].bars
+    while row < s.ops[op].bars_end:
+        if s.bars[row].start <= time >> SHIFT < s.bars[row].end:
+            time = s.bars[row].end << SHIFT
+        row += 1
+    return time
 
 
 @kernel
-def push(scratch: Scratch, key: int, tie: int, value: int) -> None:
-    heap, index = scratch.heap, scratch.heap_size[0]
-    scratch.heap_size[0] += 1
+def chance(s: State) -> float:
+    """A random number from 0 up to, but not including, 1. It is Knuth's 64-bit linear generator."""
+    s.tally.random = s.tally.random * 6364136223846793005 + 1442695040888963407
+    return float((s.tally.random >> 20) & (2**43 - 1)) / 2**43
+
+
+@kernel
+def below(s: State, limit: int) -> int:
+    return int(chance(s) * limit)
+
+
+@kernel
+def whim(s: State, number: int) -> float:
+    """From 0 to 1, and the same for a number throughout one insertion."""
+    mixed = (number + s.tally.salt) * 6364136223846793005
+    return float(((mixed ^ (mixed >> 29)) * 6364136223846793005 >> 40) & 1023) / 1024
+
+
+@kernel
+def push(s: State, key: int, tie: int, value: int) -> None:
+    index = s.tally.heap + 0
+    s.tally.heap += 1
     while index:
-        parent = (index - 1) >> 1
-        if heap[parent, 0] < key or (heap[parent, 0] == key and heap[parent, 1] <= tie):
+        parent, child = s.heap[(index - 1) >> 1], s.heap[index]
+        if parent.key < key or (parent.key == key and parent.tie <= tie):
             break
-        heap[index, 0], heap[index, 1], heap[index, 2] = heap[parent, 0], heap[parent, 1], heap[parent, 2]
-        index = parent
-    heap[index, 0], heap[index, 1], heap[index, 2] = key, tie, value
+        child.key, child.tie, child.value = parent.key, parent.tie, parent.value
+        index = (index - 1) >> 1
+    hole = s.heap[index]
+    hole.key, hole.tie, hole.value = key, tie, value
 
 
 @kernel
-def pop(scratch: Scratch) -> int:
-    heap, size = scratch.heap, scratch.heap_size[0] - 1
-    scratch.heap_size[0] = size
-    top, key, tie, value = heap[0, 2], heap[size, 0], heap[size, 1], heap[size, 2]
-    index = 0
+def pop(s: State) -> int:
+    s.tally.heap -= 1
+    size, top, index = s.tally.heap, s.heap[0].value + 0, 0
+    key, tie, value = s.heap[size].key, s.heap[size].tie, s.heap[size].value
     while 2 * index + 1 < size:
-        child, right = 2 * index + 1, 2 * index + 2
-        if right < size and (
-            heap[right, 0] < heap[child, 0] or (heap[right, 0] == heap[child, 0] and heap[right, 1] < heap[child, 1])
-        ):
-            child = right
-        if key < heap[child, 0] or (key == heap[child, 0] and tie <= heap[child, 1]):
+        lower = 2 * index + 1
+        left, right = s.heap[lower], s.heap[lower + 1]
+        # Past the end stands the row that is being placed, so the right child needs no check.
+        lower += (right.key < left.key) | ((right.key == left.key) & (right.tie < left.tie))
+        child, hole = s.heap[lower], s.heap[index]
+        if key < child.key or (key == child.key and tie <= child.tie):
             break
-        heap[index, 0], heap[index, 1], heap[index, 2] = heap[child, 0], heap[child, 1], heap[child, 2]
-        index = child
-    heap[index, 0], heap[index, 1], heap[index, 2] = key, tie, value
+        hole.key, hole.tie, hole.value = child.key, child.tie, child.value
+        index = lower
+    hole = s.heap[index]
+    hole.key, hole.tie, hole.value = key, tie, value
     return int(top)

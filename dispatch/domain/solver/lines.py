@@ -1,146 +1,106 @@
 """Each resource's line of uses: what one asks of the next, and joining and leaving it."""
 
-from dispatch.domain.solver.basics import after, before
+from dispatch.domain.solver.basics import after
 from dispatch.domain.solver.compiled import kernel
 from dispatch.domain.solver.problem import Mode
-from dispatch.domain.solver.tables import (
-    CLOSE,
-    CLOSE_IN,
-    CLOSE_OUT,
-    COST,
-    FOREVER,
-    HEADWAY,
-    MODE,
-    NONE,
-    OP,
-    OWNER,
-    RANK,
-    RELEASE,
-    RESOURCE,
-    TAG,
-    WAY,
-    Model,
-    Schedule,
-)
+from dispatch.domain.solver.tables import NONE, State
 
-TOUCH, QUEUE = int(Mode.TOUCH), int(Mode.QUEUE)
+HOLD, TOUCH, QUEUE = int(Mode.HOLD), int(Mode.TOUCH), int(Mode.QUEUE)
 
 
 @kernel
-def gaps(model: Model, first: int, second: int) -> tuple[int, int]:
+def gaps(s: State, first: int, second: int) -> tuple[int, int]:
     """For one use behind another: the seconds between their starts and between their ends, if they share a
     queue. Otherwise the seconds from the first's leaving to the second's start, and -1."""
-    uses = model.uses
-    close = uses[first, CLOSE] == uses[second, TAG]
-    if uses[first, MODE] == QUEUE and uses[first, WAY] == uses[second, WAY]:
-        return (
-            (uses[first, CLOSE_IN], uses[first, CLOSE_OUT]) if close else (uses[first, HEADWAY], uses[first, HEADWAY])
-        )
-    return uses[first, CLOSE_IN] if close else uses[first, RELEASE], NONE
+    one, other = s.uses[first], s.uses[second]
+    close = one.close == other.tag
+    if one.mode == QUEUE and one.way == other.way:
+        return (one.close_in if close else one.headway) + 0, (one.close_out if close else one.headway) + 0
+    return one.close_in if close else one.release, NONE
 
 
 @kernel
-def behind(model: Model, schedule: Schedule, use: int, place: int) -> tuple[int, int]:
-    """The earliest start and end for a use that stands just behind everything before this place in its line."""
-    head = model.line_start[model.uses[use, RESOURCE]]
-    start = end = 0
-    owner = model.uses[schedule.lines[place - 1] if place > head else use, OWNER]
-    if owner != model.uses[use, OWNER]:
+def behind(s: State, use: int, other: int) -> tuple[int, int, int, int]:
+    """For a use that stands just behind another: its earliest start and end, and the least keys for them."""
+    start = end = key = end_key = 0
+    owner = s.uses[other].owner
+    if owner != NONE and owner != s.uses[use].owner:
         # A job may keep a resource over several operations, and an earlier one may release it the latest.
-        while place > head and model.uses[schedule.lines[place - 1], OWNER] == owner:
-            place -= 1
-            other = schedule.lines[place]
-            op = model.uses[other, OP]
-            gap_in, gap_out = gaps(model, other, use)
+        while s.uses[other].owner == owner:
+            op = s.ops[s.uses[other].op]
+            gap_in, gap_out = gaps(s, other, use)
             if gap_out >= 0:
-                end = max(end, after(schedule.end[op], gap_out))
-            from_start = gap_out >= 0 or model.uses[other, MODE] == TOUCH
-            start = max(start, after(schedule.start[op] if from_start else schedule.end[op], gap_in))
-    return start, end
+                end, end_key = max(end, after(op.end, gap_out)), max(end_key, op.end_key + 1)
+            if gap_out >= 0 or s.uses[other].mode == TOUCH:
+                start, key = max(start, after(op.start, gap_in)), max(key, op.key + 1)
+            else:
+                start, key = max(start, after(op.end, gap_in)), max(key, op.end_key + 1)
+            other = s.uses[other].before
+    return start, end, key, end_key
 
 
 @kernel
-def ahead(model: Model, schedule: Schedule, use: int, place: int) -> tuple[int, int]:
-    """The latest start and end for a use that stands just ahead of this place in its line."""
-    resource = model.uses[use, RESOURCE]
-    if place >= model.line_start[resource] + schedule.length[resource]:
-        return FOREVER, FOREVER
-    other = schedule.lines[place]
-    op = model.uses[other, OP]
-    gap_in, gap_out = gaps(model, use, other)
-    latest = before(schedule.start[op], gap_in)
-    if gap_out >= 0:
-        return latest, before(schedule.end[op], gap_out)
-    return latest, FOREVER if model.uses[use, MODE] == TOUCH else latest
+def place_for(s: State, use: int, key: int) -> int:
+    """The use that one with this key would stand behind. The walk begins where it last stood or was last tried."""
+    other = s.uses[use].before + 0
+    while not s.uses[other].lined:
+        other = s.uses[other].before
+    while s.uses[other].owner != NONE and s.ops[s.uses[other].op].key > key:
+        other = s.uses[other].before
+    following = s.uses[other].behind
+    while s.uses[following].owner != NONE and s.ops[s.uses[following].op].key <= key:
+        other, following = following, s.uses[following].behind
+    s.uses[use].before = other
+    return int(other)
 
 
 @kernel
-def place_for(model: Model, schedule: Schedule, use: int, time: int) -> int:
-    """The first place in the use's line whose holder starts after this time."""
-    resource = model.uses[use, RESOURCE]
-    low = model.line_start[resource]
-    high = low + schedule.length[resource]
-    while low < high:
-        middle = (low + high) >> 1
-        if schedule.start[model.uses[schedule.lines[middle], OP]] <= time:
-            low = middle + 1
-        else:
-            high = middle
-    return int(low)
-
-
-@kernel
-def disorder_at(model: Model, schedule: Schedule, use: int, place: int) -> int:
-    """What it adds to the cost to put a use into its line at this place."""
-    if not model.disorder or model.uses[use, MODE] != QUEUE:
+def disorder_at(s: State, use: int, other: int) -> int:
+    """What it adds to the cost to put a use into its line behind another."""
+    if not s.tally.disorder or s.uses[use].mode != QUEUE:
         return 0
-    resource, rank = model.uses[use, RESOURCE], model.uses[use, RANK]
-    head = model.line_start[resource]
-    first = model.uses[schedule.lines[place - 1], RANK] if place > head else -FOREVER
-    last = model.uses[schedule.lines[place], RANK] if place < head + schedule.length[resource] else FOREVER
-    return model.disorder * (int(first > rank) + int(rank > last) - int(first > last))
+    one, following, rank = s.uses[other], s.uses[s.uses[other].behind], s.uses[use].rank
+    first, last = -(2**31) if one.owner == NONE else one.rank, 2**31 if following.owner == NONE else following.rank
+    return int(s.tally.disorder * (int(first > rank) + int(rank > last) - int(first > last)))
 
 
 @kernel
-def join(model: Model, schedule: Schedule, use: int, place: int) -> None:
-    resource = model.uses[use, RESOURCE]
-    schedule.totals[COST] += disorder_at(model, schedule, use, place)
-    for index in range(model.line_start[resource] + schedule.length[resource], place, -1):
-        schedule.lines[index] = schedule.lines[index - 1]
-        schedule.place[schedule.lines[index]] = index
-    schedule.lines[place], schedule.place[use] = use, place
-    schedule.length[resource] += 1
+def link(s: State, use: int, other: int) -> None:
+    following = s.uses[other].behind
+    s.uses[use].before, s.uses[use].behind, s.uses[use].lined = other, following, 1
+    s.uses[other].behind = s.uses[following].before = use
 
 
 @kernel
-def leave(model: Model, schedule: Schedule, use: int) -> None:
-    resource, place = model.uses[use, RESOURCE], schedule.place[use]
-    schedule.length[resource] -= 1
-    for index in range(place, model.line_start[resource] + schedule.length[resource]):
-        schedule.lines[index] = schedule.lines[index + 1]
-        schedule.place[schedule.lines[index]] = index
-    schedule.place[use] = NONE
-    schedule.totals[COST] -= disorder_at(model, schedule, use, place)
+def unlink(s: State, use: int) -> None:
+    row = s.uses[use]
+    s.uses[row.before].behind, s.uses[row.behind].before, row.lined = row.behind, row.before, 0
 
 
 @kernel
-def next_other(model: Model, schedule: Schedule, use: int) -> int:
-    """The place of the first use behind this one that belongs to another job; past the line's end if none does."""
-    resource, place = model.uses[use, RESOURCE], schedule.place[use] + 1
-    end = model.line_start[resource] + schedule.length[resource]
-    while place < end and model.uses[schedule.lines[place], OWNER] == model.uses[use, OWNER]:
-        place += 1
-    return int(place)
+def join(s: State, use: int, other: int) -> None:
+    s.tally.cost += disorder_at(s, use, other)
+    link(s, use, other)
+    s.changes[s.tally.changes].use, s.changes[s.tally.changes].before = use, NONE
+    s.tally.changes += 1
 
 
 @kernel
-def pins_hold(model: Model, schedule: Schedule) -> bool:
-    for pin in range(len(model.pins)):
-        resource = model.pins[pin, 0]
-        second_seen = False
-        for place in range(model.line_start[resource], model.line_start[resource] + schedule.length[resource]):
-            tag = model.uses[schedule.lines[place], TAG]
-            if tag == model.pins[pin, 1] and second_seen:
+def leave(s: State, use: int) -> None:
+    unlink(s, use)
+    s.tally.cost -= disorder_at(s, use, s.uses[use].before)
+    s.changes[s.tally.changes].use, s.changes[s.tally.changes].before = use, s.uses[use].before
+    s.tally.changes += 1
+
+
+@kernel
+def pins_hold(s: State) -> bool:
+    for index in range(s.tally.pins):
+        pin, second_seen = s.pins[index], False
+        use = s.uses[s.uses[s.tally.ring + pin.resource].behind]
+        while use.owner != NONE:
+            if use.tag == pin.first and second_seen:
                 return False
-            second_seen = second_seen or tag == model.pins[pin, 2]
+            second_seen = second_seen or use.tag == pin.second
+            use = s.uses[use.behind]
     return True

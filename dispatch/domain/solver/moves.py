@@ -1,204 +1,180 @@
-"""A first schedule, and improving one: take out a few jobs that are in each other's way, and put them back."""
+"""Improving a schedule: take out stretches of a few jobs that are in each other's way, and put them back."""
 
 import math
 
-from dispatch.domain.solver.basics import after, below, copy
+from dispatch.domain.solver import options
+from dispatch.domain.solver.basics import below, chance
 from dispatch.domain.solver.compiled import entry, kernel
-from dispatch.domain.solver.insertion import insert_job
-from dispatch.domain.solver.lines import behind, join, pins_hold, place_for
-from dispatch.domain.solver.tables import (
-    BREACHES,
-    COST,
-    DURATION,
-    EARLIEST,
-    FIXED,
-    FOREVER,
-    LATEST,
-    NEXT,
-    NEXT_END,
-    NONE,
-    OWNER,
-    RESOURCE,
-    SHIFT,
-    USES,
-    USES_END,
-    Ints,
-    Model,
-    Schedule,
-    Scratch,
-)
-from dispatch.domain.solver.timing import cut_job, forget_marks, retime, set_start
+from dispatch.domain.solver.construction import is_placed, soonest_end
+from dispatch.domain.solver.insertion import insert
+from dispatch.domain.solver.journal import finish
+from dispatch.domain.solver.lines import pins_hold
+from dispatch.domain.solver.options import draw, reward
+from dispatch.domain.solver.tables import FOREVER, NONE, SHIFT, UNLIMITED, State
+from dispatch.domain.solver.timing import cut, retime
 
-MOST_JOBS = 12
-UNLIMITED = 2**60
+EFFORT = 12
+"""Labels for each operation, after which an insertion is given up."""
 
 
 @kernel
-def is_placed(model: Model, job: int) -> bool:
-    """The job has no choice but to start on certain resources at a certain time."""
-    op = model.first[job]
-    return bool(model.ops[op, USES] < model.ops[op, USES_END] and model.ops[op, LATEST] <= model.ops[op, EARLIEST])
+def is_free(s: State, job: int) -> bool:
+    return bool(s.jobs[job].kept == NONE or s.ops[s.jobs[job].kept].onward != NONE)
 
 
 @kernel
-def soonest_end(model: Model, schedule: Schedule, op: int) -> int:
-    time = FOREVER
-    for row in range(model.ops[op, NEXT], model.ops[op, NEXT_END]):
-        time = min(time, model.ops[model.successors[row], EARLIEST] << SHIFT)
-    for use in range(model.ops[op, USES], model.ops[op, USES_END]):
-        time = max(time, behind(model, schedule, use, schedule.place[use])[1])
-    return max(time, after(schedule.start[op], model.ops[op, DURATION]))
-
-
-@entry
-def construct(model: Model, schedule: Schedule, scratch: Scratch, order: Ints, patience: Ints) -> int:
-    """Insert the jobs in this order into an empty schedule. Returns one that found no way, or `NONE`.
-
-    A job that starts on resources keeps them until its turn, for `patience` seconds more than it must. With a
-    negative one it has no such claim, so that another job can come and go within the second in which it starts.
-    """
-    for job in order:
-        if is_placed(model, job) and patience[job] >= 0:
-            op = model.first[job]
-            time = model.ops[op, EARLIEST] << SHIFT
-            for use in range(model.ops[op, USES], model.ops[op, USES_END]):
-                place = place_for(model, schedule, use, time)
-                if behind(model, schedule, use, place)[0] > time:
-                    return int(job)
-                join(model, schedule, use, place)
-            set_start(model, schedule, op, time)
-            schedule.end[op] = min(soonest_end(model, schedule, op) + (patience[job] << SHIFT), FOREVER)
-    for job in order:
-        last = model.first[job] if is_placed(model, job) and patience[job] >= 0 else NONE
-        done = last != NONE and model.ops[last, NEXT] == model.ops[last, NEXT_END]
-        if not done and not insert_job(model, schedule, scratch, job, last, UNLIMITED):
-            forget_marks(scratch)
-            return int(job)
-    retime(model, schedule, scratch)
-    return int(order[0]) if schedule.totals[BREACHES] else NONE
+def weigh_jobs(s: State) -> int:
+    """Mostly a job that costs something is picked, and the more the likelier. Returns the sum of the odds."""
+    mean, total = 0.0, 0
+    for job in range(s.tally.jobs):
+        mean += math.sqrt(max(s.jobs[job].cost, 0)) / s.tally.jobs
+    for job in range(s.tally.jobs):
+        if is_free(s, job):
+            total += int(30 * math.sqrt(max(s.jobs[job].cost, 0)) + 4 * mean) + 1
+        s.odds[job] = total
+    return total
 
 
 @kernel
-def is_free(model: Model, schedule: Schedule, job: int) -> bool:
-    return bool(model.kept[job] == NONE or schedule.onward[model.kept[job]] != NONE)
+def pick_job(s: State, total: int) -> int:
+    drawn, low, high = below(s, total), 0, s.tally.jobs - 1
+    while low < high:
+        middle = (low + high) >> 1
+        if s.odds[middle] <= drawn:
+            low = middle + 1
+        else:
+            high = middle
+    return low
 
 
 @kernel
-def pick_job(model: Model, schedule: Schedule, scratch: Scratch) -> int:
-    """Mostly a job that costs something, and the more the likelier."""
-    evenly = below(scratch, 8) == 0
-    picked, total = NONE, 0
-    for job in range(len(model.kept)):
-        if is_free(model, schedule, job):
-            weight = 1 if evenly else int(math.sqrt(max(schedule.job_cost[job], 0)) * 30) + 1
+def pick_op(s: State, job: int, since: int, until: int) -> int:
+    """An operation that starts in this span, if there is one, and mostly one that had to wait."""
+    op = s.jobs[job].first if s.jobs[job].kept == NONE else s.jobs[job].kept
+    picked, total, unit = op, 0, s.tally.unit
+    while op != NONE and s.ops[op].start <= until:
+        row = s.ops[op]
+        if row.start >= since:
+            weight = unit
+            if row.back != NONE and not row.fixed:
+                ready = max((s.ops[row.back].start >> SHIFT) + s.ops[row.back].duration, row.earliest)
+                waited = (row.start >> SHIFT) - ready
+                if waited > 0:
+                    weight += 4 * unit + 10 * min(waited, 4 * unit)
             total += weight
-            if below(scratch, total) < weight:
-                picked = job
-    return picked
-
-
-@kernel
-def pick_op(model: Model, schedule: Schedule, scratch: Scratch, job: int, near: int) -> int:
-    """Mostly an operation that had to wait, and one that is near a time, if that is given."""
-    op = model.first[job] if model.kept[job] == NONE else model.kept[job]
-    picked, total = op, 0
-    while op != NONE:
-        weight, previous = 10, schedule.back[op]
-        if previous != NONE and not model.ops[op, FIXED]:
-            ready = max((schedule.start[previous] >> SHIFT) + model.ops[previous, DURATION], model.ops[op, EARLIEST])
-            weight += min((schedule.start[op] >> SHIFT) - ready, 300) * 2
-        if near != NONE and abs(schedule.start[op] - near) >> SHIFT < 1200:
-            weight *= 8
-        total += weight
-        if below(scratch, total) < weight:
+            if below(s, total) < weight:
+                picked = op
+        elif not total:
             picked = op
-        op = schedule.onward[op]
+        op = row.onward
     return int(picked)
 
 
 @kernel
-def choose(model: Model, schedule: Schedule, scratch: Scratch, job: int) -> tuple[int, int]:
-    """Fill `chosen` with this job and others next to it in the lines. Returns how many, and when they meet."""
-    wanted = 1 + below(scratch, 1 + below(scratch, MOST_JOBS))
-    focus = schedule.start[pick_op(model, schedule, scratch, job, NONE)]
-    scratch.chosen[0], count = job, 1
-    for _ in range(4 * wanted):
+def choose(s: State, op: int, wanted: int, since: int, until: int) -> int:
+    """Fill `chosen` with this operation's job and others next to it in the lines. Returns how many."""
+    s.chosen[0], count = s.ops[op].job, 1
+    for attempt in range(4 * wanted):
         if count >= wanted:
             break
-        op = pick_op(model, schedule, scratch, scratch.chosen[below(scratch, count)], focus)
-        if below(scratch, 3) == 0 and schedule.back[op] != NONE:
-            op = schedule.back[op]
-        if model.ops[op, USES] == model.ops[op, USES_END]:
+        if attempt:
+            op = pick_op(s, s.chosen[below(s, count)], since, until)
+        if below(s, 4) == 0 and s.ops[op].back != NONE:
+            op = s.ops[op].back
+        row = s.ops[op]
+        if row.uses == row.uses_end:
             continue
-        use = model.ops[op, USES] + below(scratch, model.ops[op, USES_END] - model.ops[op, USES])
-        resource, place = model.uses[use, RESOURCE], schedule.place[use]
-        step = 1 if below(scratch, 5) < 2 else -1
-        while model.line_start[resource] <= place + step < model.line_start[resource] + schedule.length[resource]:
-            place += step
-            other = model.uses[schedule.lines[place], OWNER]
+        use, forward = s.uses[row.uses + below(s, row.uses_end - row.uses)], below(s, 3) == 0
+        known = True
+        while known:
+            use = s.uses[use.behind if forward else use.before]
             known = False
             for index in range(count):
-                known = known or scratch.chosen[index] == other
-            if not known:
-                if is_free(model, schedule, other):
-                    scratch.chosen[count] = other
-                    count += 1
-                break
-    return count, focus
+                known = known or s.chosen[index] == use.owner
+        if use.owner != NONE and is_free(s, use.owner) and s.ops[use.op].end >= since and s.ops[use.op].start <= until:
+            s.chosen[count] = use.owner
+            count += 1
+    return count
 
 
 @kernel
-def rebuild(model: Model, schedule: Schedule, scratch: Scratch, count: int, since: int, ceiling: int) -> bool:
-    """Plan the chosen jobs afresh from a time on. False, leaving the schedule broken, if that does not work out."""
-    reserve = below(scratch, 2) == 0
-    for index in range(count):
-        job = scratch.chosen[index]
-        last = model.first[job] if model.kept[job] == NONE and is_placed(model, job) else model.kept[job]
-        op = model.first[job] if last == NONE else schedule.onward[last]
-        while op != NONE and schedule.onward[op] != NONE and schedule.start[op] < since:
-            last, op = op, schedule.onward[op]
-        scratch.cuts[job] = last
-        cut_job(model, schedule, scratch, job, last)
-        if last != NONE and not reserve:
-            schedule.end[last] = soonest_end(model, schedule, last)
-    # The others may close up first, and so get ahead of the jobs that they were waiting for.
-    if below(scratch, 3) == 0:
-        retime(model, schedule, scratch)
-    for index in range(count):
-        other = index + below(scratch, count - index)
-        job = scratch.chosen[other]
-        scratch.chosen[other] = scratch.chosen[index]
-        if not insert_job(model, schedule, scratch, job, scratch.cuts[job], 2 * ceiling):
-            return False
-    retime(model, schedule, scratch)
-    return not schedule.totals[BREACHES] and pins_hold(model, schedule)
+def cut_span(s: State, job: int, since: int, until: int, reserve: bool) -> int:
+    """Take out what the job does in this span. Returns the key at which the cut ends."""
+    first, last = s.jobs[job].first, s.jobs[job].kept
+    if last == NONE and is_placed(s, job):
+        last = first
+    op = first if last == NONE else s.ops[last].onward
+    while op != NONE and s.ops[op].onward != NONE and s.ops[op].end < since:
+        last, op = op, s.ops[op].onward
+    reached = 0
+    while op != NONE and (not reached or s.ops[op].start <= until or s.ops[op].onward == NONE):
+        reached, op = s.ops[op].key + 1, s.ops[op].onward
+    cut(s, job, last, op)
+    if last != NONE and not reserve:
+        row = s.ops[last]
+        row.end = soonest_end(s, last)
+        row.end_key = max(min(row.end_key, row.end), row.key + 1)
+    return reached if op == NONE else int(s.ops[op].key)
+
+
+@kernel
+def span(s: State, units: float) -> int:
+    return min(int(units * s.tally.unit * (0.5 + chance(s))), 2**35) << SHIFT
+
+
+@kernel
+def rebuild(s: State, job: int, ceiling: int) -> bool:
+    """Plan afresh around one of the job's operations. False, leaving the schedule broken, if that does not work out."""
+    tally = s.tally
+    tally.reach, tally.price = span(s, draw(s, options.REACH)), draw(s, options.PRICE)
+    noise = draw(s, options.NOISE)
+    tally.stay, tally.noise = noise < 0, max(noise, 0) * tally.unit * tally.rate
+    close_up, reserve = draw(s, options.CLOSE_UP) > 0, draw(s, options.RESERVE) > 0
+    back, ahead = span(s, draw(s, options.BEFORE)), span(s, draw(s, options.AFTER))
+    wanted, seed_first = int(draw(s, options.COUNT)), int(draw(s, options.SEED_FIRST))
+    margin = int(draw(s, options.MARGIN) * tally.unit * tally.rate)
+    op, horizon = pick_op(s, job, 0, FOREVER), 0
+    for _ in range(1 + int(draw(s, options.FOLLOW))):
+        since, until = s.ops[op].start - back, s.ops[op].start + ahead
+        count = choose(s, op, wanted, since, until)
+        for index in range(count):
+            horizon = max(horizon, cut_span(s, s.chosen[index], since, until, reserve))
+        for index in range(count):
+            # The others may close up first, and so get ahead of the jobs that they were waiting for.
+            if close_up and not index:
+                retime(s, horizon, -UNLIMITED)
+            other = 0 if seed_first and not index else index + below(s, count - index)
+            job = s.chosen[other]
+            s.chosen[other] = s.chosen[index]
+            if not insert(s, job, EFFORT):
+                return False
+            if tally.victim != NONE and index < count - 1:
+                retime(s, horizon, -UNLIMITED)
+        op, wanted = tally.victim, 1
+        if op == NONE or not is_free(s, s.ops[op].job) or tally.changes > 8 * tally.ring:
+            break
+        retime(s, horizon, -UNLIMITED)
+    return retime(s, horizon, ceiling + margin) and not tally.breaches and pins_hold(s)
 
 
 @entry
-def improve(
-    model: Model, schedule: Schedule, scratch: Scratch, saved: Ints, best: Ints, moves: int, temperature: float
-) -> None:
-    """Anneal for some moves. With no temperature, take the jobs one at a time in turn and keep only gains.
+def improve(s: State, moves: int, temperature: float) -> None:
+    """Anneal for some moves."""
+    tally, total = s.tally, weigh_jobs(s)
+    for _ in range(moves if total else 0):
+        cost, work = tally.cost, tally.work
+        ceiling = cost - int(temperature * math.log(1 - chance(s)))
+        finish(s, rebuild(s, pick_job(s, total), ceiling) and tally.cost <= ceiling)
+        reward(s, math.sqrt(abs(cost - tally.cost)), tally.work - work + 30)
 
-    `saved` is a copy of the schedule's `whole`, and `best` of the best one so far.
-    """
-    total = len(saved) - len(schedule.totals) + COST
-    for move in range(moves):
-        if temperature > 0:
-            job = pick_job(model, schedule, scratch)
-            if job == NONE:
-                return
-            count, focus = choose(model, schedule, scratch, job)
-            since = focus - (below(scratch, 1800) << SHIFT) if below(scratch, 2) else 0
-            ceiling = saved[total] - int(temperature * math.log((1 + below(scratch, 2**20)) / 2**20))
-        else:
-            scratch.chosen[0], count, since, ceiling = move % len(model.kept), 1, 0, saved[total] - 1
-            if not is_free(model, schedule, scratch.chosen[0]):
-                continue
-        if rebuild(model, schedule, scratch, count, since, ceiling) and schedule.totals[COST] <= ceiling:
-            copy(schedule.whole, saved)
-            if schedule.totals[COST] < best[total]:
-                copy(schedule.whole, best)
-        else:
-            forget_marks(scratch)
-            copy(saved, schedule.whole)
+
+@entry
+def straighten(s: State) -> None:
+    """Put each job in turn on its own cheapest way, and keep only gains."""
+    tally = s.tally
+    tally.reach, tally.noise, tally.stay = 0, 0, 1
+    for job in range(tally.jobs):
+        if is_free(s, job):
+            cut_span(s, job, 0, FOREVER, True)
+            done = insert(s, job, tally.room) and retime(s, FOREVER, UNLIMITED)
+            finish(s, done and not tally.breaches and tally.cost < tally.was_cost and pins_hold(s))

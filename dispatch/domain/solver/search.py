@@ -1,188 +1,208 @@
 """Running the search: a feasible answer at once, and better ones until it is told to stop."""
 
+import math
 import subprocess
 import sys
+import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cache
-from itertools import count
+from itertools import compress
 
 import numpy as np
 from filelock import FileLock
 
-from dispatch.domain.solver import moves, timing
+from dispatch.domain.solver import moves, proofs
+from dispatch.domain.solver.annealer import Annealer
 from dispatch.domain.solver.compiled import CACHE
-from dispatch.domain.solver.problem import NEVER, Cost, Operation, Problem, Solution, Step
-from dispatch.domain.solver.tables import (
-    COST,
-    EARLIEST,
-    JOB,
-    NONE,
-    OP,
-    RANK,
-    SHIFT,
-    USES,
-    USES_END,
-    Ints,
-    Model,
-    build_model,
-    empty_schedule,
-    new_scratch,
-)
+from dispatch.domain.solver.fusion import fuse, op_costs
+from dispatch.domain.solver.problem import Cost, Operation, Problem, Solution, Step, Use
+from dispatch.domain.solver.tables import NONE, SHIFT, build_model
 
-BATCH = 50
-"""Moves between two looks at the clock."""
-FIRST_ROUND = 400
-HEATS, COLD = (2.0, 0.5, 12.0), 0.04
-"""Each round cools from the next of these multiples of a late job's cost, starting from the best of its descent."""
-PATIENCE = 3
-"""After this many rounds with no gain, a new descent begins from the first schedule, with longer rounds."""
+OPENING, LENGTH = 1, 60
+"""Moves for each operation of a job that costs something: in the first round, which is cool so that a good schedule
+comes soon, and in a full one."""
+HASTE = 5
+"""A round with fewer moves than this for each such operation is cooler in proportion."""
+HEATS = (1.0, 0.5, 2.0, 1.0, 6.0)
+"""Each round cools from the next of these multiples of such a job's cost."""
+DOUBT = 32
+"""After this many failures to build a schedule, and each time that they double, a proof is sought that none exists."""
 
 
 @dataclass(frozen=True)
 class Limits:
     seconds: float | None = None
     iterations: int | None = None
-    """Moves for each thread. With this limit alone, a seed always gives the same answer."""
+    """Moves for each thread. If the seconds do not run out first, a seed then always gives the same answer."""
     cancelled: Callable[[], bool] = lambda: False
+    """It is asked only in the caller's thread, so it may use that thread's database connection."""
+
+
+class _Clock:
+    def __init__(self, limits: Limits) -> None:
+        self.limits, self.stopped, self._caller = limits, False, threading.get_ident()
+        self.deadline = math.inf if limits.seconds is None else time.monotonic() + limits.seconds
+
+    def is_over(self) -> bool:
+        asks = not self.stopped and threading.get_ident() == self._caller
+        if time.monotonic() >= self.deadline or (asks and self.limits.cancelled()):
+            self.stopped = True
+        return self.stopped
 
 
 class Search:
-    """One line of search. It can be run in stages, and asked for its best between them."""
+    """It can be run in stages, and asked for its best between them."""
 
-    def __init__(self, problem: Problem, seed: int = 0, model: Model | None = None) -> None:
-        self.problem = problem
-        self.model = model or build_model(problem)
-        self.moves = 0
-        self._schedule = empty_schedule(self.model)
-        self._scratch = new_scratch(self.model, seed)
-        self._random = np.random.default_rng(seed % 2**64)
-        self._first = self._saved = self._descent = self._best = np.empty(0, dtype=np.int64)
-        self._round = self._round_start = self._idle = 0
-        self._round_length, self._round_began_at = FIRST_ROUND, NONE
+    def __init__(self, problem: Problem, seed: int = 0, threads: int = 1) -> None:
+        self.problem, self.model = problem, build_model(problem)
+        self.cost: int | None = None
+        self.impossible: list[int] = []
+        """Jobs that are proven unable to run together."""
+        self._annealers = [Annealer(self.model, (seed % 2**64, number)) for number in range(threads)]
+        self._floor = proofs.least_cost(self._annealers[0].state, *np.zeros((2, len(self.model.ops)), dtype=np.int64))
+        self._first = self._best = np.empty(0, dtype=np.int64)
+        self._rounds = 0
+        self._pace = 20_000.0
+        """Moves a second."""
 
     @property
-    def cost(self) -> int | None:
-        return self._cost_of(self._best) if len(self._best) else None
+    def moves(self) -> int:
+        return max(annealer.moves for annealer in self._annealers)
 
-    def _cost_of(self, whole: Ints) -> int:
-        return int(whole[COST - len(self._schedule.totals)])
+    @property
+    def optimal(self) -> bool:
+        """Proven so."""
+        return self.cost is not None and self.cost <= self._floor
+
+    def begin(self, limits: Limits) -> bool:
+        """Get a first schedule, if there is none yet, and go no further."""
+        return self.cost is not None or (not self.impossible and self._begin(_Clock(limits)))
 
     def run(self, limits: Limits) -> None:
-        deadline = None if limits.seconds is None else time.monotonic() + limits.seconds
-
-        def over(done: int) -> bool:
-            out_of_time = deadline is not None and time.monotonic() >= deadline
-            return out_of_time or (limits.iterations is not None and done >= limits.iterations) or limits.cancelled()
-
-        if self.cost is None:
-            if not (self._load() if self.problem.start else self._construct(over)):
-                return
-            self._first, self._saved, self._descent, self._best = (self._schedule.whole.copy() for _ in range(4))
-        while self.cost and not over(self.moves):
-            batch = BATCH if limits.iterations is None else min(BATCH, limits.iterations - self.moves)
-            temperature = self._temperature()
-            moves.improve(self.model, self._schedule, self._scratch, self._saved, self._descent, batch, temperature)
-            self.moves += batch
-            if self._cost_of(self._descent) < self._cost_of(self._best):
-                self._best[:] = self._descent
+        clock = _Clock(limits)
+        if not self.begin(limits):
+            return
+        with ThreadPoolExecutor(len(self._annealers)) as pool:
+            try:
+                while not (self.optimal or clock.stopped) and (
+                    limits.iterations is None or self.moves < limits.iterations
+                ):
+                    self._round(pool, clock)
+            finally:
+                clock.stopped = True
 
     def polish(self) -> None:
-        """Put each job of the best schedule on its own cheapest way, which drops detours that gain nothing."""
-        if self.cost:
-            self._schedule.whole[:] = self._saved[:] = self._best
-            moves.improve(self.model, self._schedule, self._scratch, self._saved, self._best, len(self.model.kept), 0.0)
+        """Drop what gains nothing: changes from the first schedule, and each job's own detours."""
+        annealer = self._annealers[0]
+        if self.cost is not None and not self.optimal:
+            if self.problem.start and annealer.load(fuse(self.model, self._first, self._best)):
+                self._keep(annealer)
+            if annealer.load(self._best):
+                moves.straighten(annealer.state)
+                self._keep(annealer)
 
     def solution(self) -> Solution | None:
         if self.cost is None:
             return None
-        starts = self._best[: len(self.model.ops)]
-        ops = np.flatnonzero(starts != NONE)
-        ops = ops[np.argsort(starts[ops], kind="stable")]
-        jobs = self.model.ops[ops, JOB]
-        rows = zip((starts[ops] >> SHIFT).tolist(), jobs.tolist(), (ops - self.model.first[jobs]).tolist(), strict=True)
-        return Solution(self.cost, [Step(*row) for row in rows])
+        ops = np.flatnonzero(self._best != NONE)
+        ops = ops[np.argsort(self._best[ops], kind="stable")]
+        jobs = self.model.ops["job"][ops]
+        columns = self._best[ops] >> SHIFT, jobs, ops - self.model.jobs["first"][jobs]
+        return Solution(self.cost, [Step(*row) for row in zip(*(column.tolist() for column in columns), strict=True)])
 
-    def _temperature(self) -> float:
-        if self.moves >= self._round_start + self._round_length:
-            self._next_round()
-        costs = self._schedule.job_cost
-        typical = float(costs[costs > 0].mean()) if (costs > 0).any() else 1.0
-        hot, share = HEATS[self._round % len(HEATS)], (self.moves - self._round_start) / self._round_length
-        return float(typical * hot * (COLD / hot) ** share)
+    def _begin(self, clock: _Clock) -> bool:
+        annealer = self._annealers[0]
 
-    def _next_round(self) -> None:
-        self._idle = self._idle + 1 if self._cost_of(self._descent) == self._round_began_at else 0
-        if self._idle >= PATIENCE:
-            self._descent[:], self._idle = self._first, 0
-            self._round_length += FIRST_ROUND // 3
-        self._schedule.whole[:] = self._saved[:] = self._descent
-        self._round, self._round_start, self._round_began_at = self._round + 1, self.moves, self._cost_of(self._descent)
+        def give_up(failures: int, stuck: int) -> bool:
+            if failures >= DOUBT and failures.bit_count() == 1:
+                self.impossible = proofs.impossible_jobs(self.problem, stuck, clock.is_over)
+            spent = clock.limits.iterations is not None and failures >= clock.limits.iterations
+            return bool(self.impossible) or spent or clock.is_over()
 
-    def _load(self) -> bool:
-        model, schedule = self.model, self._schedule
-        taken = np.zeros(len(model.ops), dtype=np.bool_)
-        for base, way in zip(model.first.tolist(), self.problem.start or (), strict=False):
-            ops = np.array(way) + base
-            taken[ops] = True
-            schedule.onward[ops[:-1]], schedule.back[ops[1:]] = ops[1:], ops[:-1]
-        uses = np.flatnonzero(taken[model.uses[:, OP]])
-        if timing.load(model, schedule, self._scratch, uses[np.argsort(model.uses[uses, RANK], kind="stable")]):
-            return True
-        schedule.whole[:] = empty_schedule(model).whole
-        return False
+        if self.problem.start:
+            starts = np.full(len(self.model.ops), NONE)
+            for first, way in zip(self.model.jobs["first"], self.problem.start, strict=True):
+                starts[first + np.array(way)] = 0
+            found = annealer.load(starts)
+        else:
+            found = annealer.construct(give_up)
+        if found:
+            self._keep(annealer)
+            self._first = self._best
+        return found
 
-    def _construct(self, over: Callable[[int], bool]) -> bool:
-        """First come, first served. A job that finds no way goes earlier next time, or keeps its place for longer."""
-        model, empty = self.model, self._schedule.whole.copy()
-        order = sorted(range(len(model.kept)), key=self._arrival)
-        patience = np.zeros(len(order), dtype=np.int64)
-        for attempt in count(1):
-            jobs, claims = np.array(order, dtype=np.int64), patience
-            if attempt % 8 == 0:
-                self._random.shuffle(jobs)
-                claims = np.where(self._random.integers(4, size=len(order)), -1, patience)
-            stuck = moves.construct(model, self._schedule, self._scratch, jobs, claims)
-            if stuck == NONE:
-                return True
-            self._schedule.whole[:] = empty
-            if over(attempt):
-                break
-            place = order.index(stuck)
-            order.insert(int(self._random.integers(place // 2 + 1)), order.pop(place))
-            if attempt % 3 == 0:
-                patience[self._random.integers(len(order))] = self._random.choice([0, 0, 300, 3000])
-                patience[stuck] = self._random.choice([0, 60, 600, 6000])
-        return False
+    def _keep(self, annealer: Annealer) -> None:
+        if self.cost is None or annealer.cost <= self.cost:
+            self.cost, self._best = annealer.cost, annealer.starts
 
-    def _arrival(self, job: int) -> tuple[bool, int]:
-        """When the job first needs a resource. Those that start on one come first."""
-        ops: Ints = self.model.ops[self.model.first[job] : self.model.first[job + 1]]
-        needing = np.flatnonzero(ops[:, USES] < ops[:, USES_END])
-        return (needing[0] > 0, int(ops[: needing[0] + 1, EARLIEST].max())) if len(needing) else (True, NEVER)
+    def _round(self, pool: ThreadPoolExecutor, clock: _Clock) -> None:
+        """Every thread anneals the best schedule, and then the best parts of what they found are put together."""
+        iterations, began, done = clock.limits.iterations, time.monotonic(), self.moves
+        timed = iterations is None and clock.deadline < math.inf
+        hot, length = self._plan((clock.deadline - began) * self._pace if iterations is None else iterations - done)
+        seconds = length / self._pace
+
+        def progress(moves: int) -> float:
+            if clock.is_over():
+                return 1
+            return (time.monotonic() - began) / seconds if timed else (moves - done) / length
+
+        def work(annealer: Annealer) -> bool:
+            annealer.moves = done
+            if loaded := annealer.load(self._best):
+                annealer.anneal(hot, progress, iterations, self._floor)
+                # Where the answer need not repeat, the other threads stop as soon as one has a proven best.
+                if iterations is None and annealer.cost <= self._floor:
+                    clock.stopped = True
+            return loaded
+
+        others = pool.map(work, self._annealers[1:])
+        loaded = [work(self._annealers[0]), *others]
+        found = list(compress(self._annealers, loaded))
+        if self.moves > done:
+            self._pace = (self.moves - done) / max(time.monotonic() - began, 1e-6)
+            self._rounds += 1
+        clock.stopped |= not found
+        for annealer in found:
+            pair = (annealer.starts, self._best) if annealer.cost <= (self.cost or 0) else (self._best, annealer.starts)
+            self._keep(annealer)
+            if not self.optimal and (fused := fuse(self.model, *pair)) is not pair[0] and annealer.load(fused):
+                self._keep(annealer)
+
+    def _plan(self, left: float) -> tuple[float, int]:
+        """The next round's first temperature and its moves, given how many moves there is time for."""
+        model = self.model
+        costs = np.bincount(model.ops["job"], op_costs(model, self._best), len(model.jobs))
+        late = costs > 0
+        size = max(int((late[model.ops["job"]] & (self._best != NONE)).sum()), 20)
+        least = model.unit * model.rate
+        if not self._rounds:
+            return least, max(int(left if left < 2 * OPENING * size else OPENING * size), 1)
+        typical = float(costs[late].mean()) if late.any() else 0
+        length = LENGTH * size
+        if left < math.inf:
+            length = math.ceil(left / max(left // length, 1))
+        hot = max(typical * min(length / (HASTE * size), 1), least)
+        return hot * HEATS[(self._rounds - 1) % len(HEATS)], max(length, 1)
 
 
 def solve(problem: Problem, limits: Limits, seed: int = 0, threads: int = 1, polish: bool = True) -> Solution | None:
-    """The best that several independent searches find."""
-    model = build_model(problem)
-    searches = [Search(problem, seed * threads + number, model) for number in range(threads)]
-    with ThreadPoolExecutor(threads) as pool:
-        list(pool.map(lambda search: search.run(limits), searches))
-    best = min(searches, key=lambda search: (search.cost is None, search.cost))
+    search = Search(problem, seed, threads)
+    search.run(limits)
     if polish:
-        best.polish()
-    return best.solution()
+        search.polish()
+    return search.solution()
 
 
 def warm_up() -> None:
     """Load the kernels, compiling them first if they are not in the cache. Only one process does that at a time."""
     CACHE.mkdir(parents=True, exist_ok=True)
-    job = [Operation(1, (), costs=[Cost(0, 1, 1)])]
+    job = [Operation(1, (1,), uses=[Use(0)]), Operation(0, (), costs=[Cost(0, 1)])]
     with FileLock(CACHE / "lock"):
-        for start in (None, [[0]]):
-            solve(Problem([job], 0, start), Limits(iterations=1))
+        solve(Problem([job, job], 1), Limits(iterations=1))
         (CACHE / "ready").touch()
 
 

@@ -1,114 +1,222 @@
-"""A problem and a schedule as flat arrays, for the kernels.
+"""A problem and its schedule as tables of records, for the kernels.
 
-Times in a schedule are *ticks*, 2**20 to the second. Whatever must follow something else with no gap comes one tick
+Times in a schedule are *ticks*, 2**24 to the second. Whatever must follow something else with no gap comes one `STEP`
 later. So ticks order every dependency strictly, and two jobs cannot swap resources within an instant.
+
+Besides its start, an operation has a *key*: its place in an order in which everything comes after what it depends on.
+Between moves the two are equal. Within a move the starts drift and the keys stay, and an operation that is put in
+between the keys of its neighbours cannot close a cycle, however far it pushes them.
 """
 
-from typing import NamedTuple
+from itertools import chain
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from dispatch.domain.solver.memory import Memory
 from dispatch.domain.solver.problem import NEVER, Operation, Problem
 
 Ints = NDArray[np.int64]
+Table = NDArray[np.void]
 
-SHIFT = 20
+SHIFT = 24
+STEP = 256
+"""It leaves room for the keys of operations that are put in between."""
 FOREVER = NEVER << SHIFT
 NONE = -1
+UNLIMITED = 2**60
 
-# The columns of `Model.ops`. Each pair of bounds is a range of rows in another table.
-JOB, DURATION, EARLIEST, LATEST, FIXED, SLOPE, DUE = range(7)
-USES, USES_END, NEXT, NEXT_END, COSTS, COSTS_END, BARS, BARS_END = range(7, 15)
-# The columns of `Model.uses`.
-OP, OWNER, RESOURCE, RELEASE, MODE, WAY, HEADWAY, RANK, TAG, CLOSE, CLOSE_IN, CLOSE_OUT = range(12)
-# The entries of `Schedule.totals`.
-COST, BREACHES = range(2)
+
+def _record(wide: str = "", narrow: str = "", real: str = "") -> np.dtype[np.void]:
+    kinds = (wide, np.int64), (real, np.float64), (narrow, np.int32)
+    return np.dtype([(name, kind) for names, kind in kinds for name in names.split()], align=True)
+
+
+# `uses` and `uses_end`, and each pair like them, are a range of rows in another table. `was_…` is from before the move.
+OP = _record(
+    "start key end end_key was_start duration earliest latest slope due",
+    "onward back was_onward was_back job fixed uses uses_end nexts nexts_end costs costs_end bars bars_end "
+    "queued touched unsaved labels",
+)
+# A resource's line is a ring of the uses that are scheduled, through a use with no owner that stands for both ends.
+USE = _record("release", "before behind lined op owner mode way headway rank tag close close_in close_out resource")
+COST = _record("threshold rate step")
+BAR = _record("start end")
+PIN = _record(narrow="resource first second")
+JOB = _record("cost drift", "first end kept last rejoin drifting")
+LABEL = _record(
+    "time ready limit free_until key top end_key end_top later spent bound pushed pushed_before",
+    "op parent sibling ahead victim victim_before outdone",
+)
+HEAP = _record("key", "tie value")
+CHANGE = _record(narrow="use before")
+TALLY = _record(
+    "random cost was_cost best breaches drift disorder work reach salt unit stay",
+    "ops jobs pins ring room heap labels dirty touched unsaved changes drifting chosen victim",
+    "price noise rate",
+)
 
 
 class Model(NamedTuple):
-    ops: Ints
-    uses: Ints
-    successors: Ints
-    costs: Ints
-    bars: Ints
-    first: Ints
-    """Each job's first operation, and then the number of operations."""
-    kept: Ints
-    line_start: Ints
-    """Where each resource's line begins in `Schedule.lines`."""
-    pins: Ints
+    """An empty schedule. Each search works on a copy."""
+
+    ops: Table
+    uses: Table
+    jobs: Table
+    nexts: Ints
+    costs: Table
+    bars: Table
+    pins: Table
+    resources: int
     disorder: int
+    unit: int
+    """The seconds that an operation usually takes. Every span in the search is a multiple of it."""
+    rate: float
+    """What a second of lateness usually costs."""
 
 
-class Schedule(NamedTuple):
-    """All are views of `whole`, so that a schedule is saved in one copy."""
+class State(Memory):
+    ops: Any
+    uses: Any
+    jobs: Any
+    nexts: Any
+    costs: Any
+    bars: Any
+    pins: Any
+    tally: Any
+    """Totals, the settings of the present move, and how much of each list below is filled."""
+    labels: Any
+    heap: Any
+    dirty: Any
+    """Operations whose times may have to change."""
+    touched: Any
+    """Operations that the present move has changed."""
+    changes: Any
+    """The uses that it has put into lines, and those that it has taken out with their places."""
+    drifting: Any
+    chosen: Any
+    best: Any
+    """The starts in the best schedule so far, which are all that is needed to load it."""
+    unsaved: Any
+    """Operations that may differ from it."""
+    odds: Any
+    """A running sum, over the jobs, of how likely each is to be picked."""
+    options: Any
 
-    whole: Ints
-    start: Ints
-    end: Ints
-    onward: Ints
-    back: Ints
-    lines: Ints
-    """For each resource, the uses that are scheduled, in order."""
-    length: Ints
-    place: Ints
-    """Where each use stands in `lines`."""
-    job_cost: Ints
-    totals: Ints
+
+def new_state(model: Model, options: Table, seed: int) -> State:
+    ops, jobs = len(model.ops), len(model.jobs)
+    room = max(100_000, 2 * ops)
+    tally = np.zeros((), TALLY)
+    tally["random"] = seed
+    tally["ops"], tally["jobs"], tally["pins"], tally["room"] = ops, jobs, len(model.pins), room
+    tally["ring"], tally["disorder"] = len(model.uses) - model.resources, model.disorder
+    tally["unit"], tally["rate"] = model.unit, model.rate
+
+    def numbers(count: int) -> Ints:
+        return np.zeros(count, dtype=np.int64)
+
+    return State(
+        ops=model.ops.copy(),
+        uses=model.uses.copy(),
+        jobs=model.jobs.copy(),
+        nexts=model.nexts,
+        costs=model.costs,
+        bars=model.bars,
+        pins=model.pins,
+        tally=tally,
+        labels=np.zeros(room, LABEL),
+        heap=np.zeros(room, HEAP),
+        dirty=numbers(ops),
+        touched=numbers(ops),
+        changes=np.zeros(16 * len(model.uses), CHANGE),
+        drifting=numbers(jobs),
+        chosen=numbers(jobs),
+        best=np.full(ops, NONE, dtype=np.int64),
+        unsaved=numbers(ops),
+        odds=numbers(jobs),
+        options=options,
+    )
 
 
-class Scratch(NamedTuple):
-    random: Ints
-    heap: Ints
-    heap_size: Ints
-    nodes: Ints
-    settled: Ints
-    queued: Ints
-    dirty: Ints
-    dirty_size: Ints
-    chosen: Ints
-    cuts: Ints
+def clear(state: State, model: Model) -> None:
+    for table, empty in ((state.ops, model.ops), (state.uses, model.uses), (state.jobs, model.jobs)):
+        table.view(np.uint8)[:] = empty.view(np.uint8)
+    for name in ("cost", "breaches", "drift", "dirty", "touched", "unsaved", "changes", "drifting"):
+        state.tally[name] = 0
+
+
+def _table(kind: np.dtype[np.void], names: str, rows: list[Any], spare: int = 0) -> Table:
+    columns = names.split()
+    values = np.fromiter(chain.from_iterable(rows), np.int64, len(rows) * len(columns)).reshape(-1, len(columns))
+    table = np.zeros(len(rows) + spare, kind)
+    for index, name in enumerate(columns):
+        table[name][: len(rows)] = values[:, index]
+    return table
 
 
 def build_model(problem: Problem) -> Model:
-    ops: list[int] = []
-    uses: list[int] = []
-    successors: list[int] = []
-    costs: list[tuple[int, int, int]] = []
-    bars: list[tuple[int, int]] = []
-    first, count = [0], 0
-    for job, operations in enumerate(problem.jobs):
-        base = first[-1]
-        for index, (op, bound) in enumerate(zip(operations, _bounds(list(operations)), strict=True), base):
-            ops += (job, op.duration, op.earliest, min(op.latest, NEVER - 1), op.fixed, *bound)
-            ops += (count, count + len(op.uses), len(successors), len(successors) + len(op.successors))
-            ops += (len(costs), len(costs) + len(op.costs), len(bars), len(bars) + len(op.barred))
-            for use in op.uses:
-                uses += (index, job, *use[:-1], *use.close)
-            count += len(op.uses)
-            successors += [base + successor for successor in op.successors]
-            costs += op.costs
-            bars += op.barred
-        first.append(base + len(operations))
-
-    def table(values: object, width: int) -> Ints:
-        return np.array(values, dtype=np.int64).reshape(-1, width)
-
-    use_table = table(uses, CLOSE_OUT + 1)
-    kept = problem.kept or [NONE] * len(problem.jobs)
-    return Model(
-        table(ops, BARS_END + 1),
-        use_table,
-        np.array(successors, dtype=np.int64),
-        table(costs, 3),
-        table(bars, 2),
-        np.array(first, dtype=np.int64),
-        np.array([NONE if op < 0 else base + op for base, op in zip(first, kept, strict=False)], dtype=np.int64),
-        np.concatenate([[0], np.bincount(use_table[:, RESOURCE], minlength=problem.resources).cumsum()]),
-        table(problem.pins, 3),
-        problem.disorder,
+    flat = [op for job in problem.jobs for op in job]
+    bounds = [bound for job in problem.jobs for bound in _bounds(list(job))]
+    ops = _table(
+        OP,
+        "duration earliest latest fixed slope due uses nexts costs bars",
+        [
+            (
+                *(op.duration, op.earliest, min(op.latest, NEVER - 1), op.fixed, *bound),
+                *(len(op.uses), len(op.successors), len(op.costs), len(op.barred)),
+            )
+            for op, bound in zip(flat, bounds, strict=True)
+        ],
     )
+    sizes = np.array([len(job) for job in problem.jobs], dtype=np.int64)
+    jobs = np.zeros(len(sizes), JOB)
+    jobs["end"] = sizes.cumsum()
+    jobs["first"] = jobs["end"] - sizes
+    kept = np.array(problem.kept or [NONE] * len(jobs))
+    jobs["kept"] = np.where(kept < 0, NONE, jobs["first"] + kept)
+    ops["job"] = np.repeat(np.arange(len(jobs)), sizes)
+    nexts = np.fromiter(chain.from_iterable(op.successors for op in flat), np.int64)
+    nexts += np.repeat(jobs["first"][ops["job"]], ops["nexts"])
+
+    uses = _table(
+        USE,
+        "resource release mode way headway rank tag close close_in close_out",
+        [(*use[:-1], *use.close) for op in flat for use in op.uses],
+        problem.resources,
+    )
+    ring = len(uses) - problem.resources
+    uses["op"][:ring] = np.repeat(np.arange(len(ops)), ops["uses"])
+    uses["owner"][:ring] = ops["job"][uses["op"][:ring]]
+    uses["resource"][ring:], uses["owner"][ring:], uses["lined"][ring:] = np.arange(problem.resources), NONE, True
+    uses["before"] = uses["behind"] = ring + uses["resource"]
+
+    for name in ("uses", "nexts", "costs", "bars"):
+        ops[f"{name}_end"] = ops[name].cumsum()
+        ops[name] = ops[f"{name}_end"] - ops[name]
+    for name in ("start", "was_start", "onward", "back", "was_onward", "was_back"):
+        ops[name] = NONE
+    costs = _table(COST, "threshold rate step", [cost for op in flat for cost in op.costs])
+    unit = max(int(_mean(ops["duration"][ops["uses"] < ops["uses_end"]])), 1)
+    rate = _mean(costs["rate"][costs["rate"] > 0]) or _mean(costs["step"][costs["step"] > 0]) / unit or 1
+    return Model(
+        ops,
+        uses,
+        jobs,
+        nexts,
+        costs,
+        _table(BAR, "start end", [bar for op in flat for bar in op.barred]),
+        _table(PIN, "resource first second", list(problem.pins)),
+        problem.resources,
+        problem.disorder,
+        unit,
+        rate,
+    )
+
+
+def _mean(values: Ints) -> float:
+    return float(values.mean()) if len(values) else 0
 
 
 def _bounds(operations: list[Operation]) -> list[tuple[int, int]]:
@@ -128,26 +236,3 @@ def _bounds(operations: list[Operation]) -> list[tuple[int, int]]:
                 slope, due = slope + rate, -(-(slope * due + rate * threshold) // (slope + rate))
         found[index] = slope, due
     return found
-
-
-def empty_schedule(model: Model) -> Schedule:
-    ops, uses = len(model.ops), len(model.uses)
-    sizes = [ops, ops, ops, ops, uses, len(model.line_start) - 1, uses, len(model.kept), 2]
-    whole = np.full(sum(sizes), NONE, dtype=np.int64)
-    schedule = Schedule(whole, *np.split(whole, np.cumsum(sizes)[:-1]))
-    for counts in (schedule.length, schedule.job_cost, schedule.totals):
-        counts[:] = 0
-    return schedule
-
-
-def new_scratch(model: Model, seed: int) -> Scratch:
-    ops, jobs = len(model.ops), len(model.kept)
-    room = max(200_000, 4 * ops)
-
-    def zeros(*shape: int) -> Ints:
-        return np.zeros(shape, dtype=np.int64)
-
-    random = np.random.default_rng(seed % 2**64).integers(1, 2**62, 1, dtype=np.int64)
-    return Scratch(
-        random, zeros(room, 3), zeros(1), zeros(room, 8), *(zeros(size) for size in (ops, ops, ops, 1, jobs, jobs))
-    )

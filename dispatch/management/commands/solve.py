@@ -20,10 +20,15 @@ class Command(SourceCommand):
     def handle(self, *args: Any, problem: Path, out: Path, **options: Any) -> None:
         given = read_problem(problem)
         with searching(options) as limits:
-            from dispatch.domain.solver.search import solve
+            from dispatch.domain.solver.search import Search
 
-            solution = solve(given, limits, options["seed"], options["threads"])
-        if solution is None:
+            search = Search(given, options["seed"], options["threads"])
+            search.run(limits)
+        if search.impossible:
+            trains = ", ".join(map(str, search.impossible))
+            cause = f"trains {trains} cannot run together" if search.impossible[1:] else f"train {trains} cannot run"
+            raise CommandError(f"{problem}: no solution was found, because the problem is infeasible: {cause}.")
+        if (solution := search.solution()) is None:
             raise CommandError(f"{problem}: no solution was found. There may be none, or it may take more --seconds.")
         write_file(out, solution_text(solution))
-        self.stdout.write(f"Wrote {out}: objective {solution.cost}.")
+        self.stdout.write(f"Wrote {out}: objective {solution.cost}{', which is optimal' * search.optimal}.")

@@ -1,4 +1,5 @@
 import json
+import threading
 from itertools import count, permutations
 
 import pytest
@@ -8,6 +9,7 @@ from hypothesis import strategies as st
 from dispatch.domain.errors import InputError
 from dispatch.domain.formats.displib import read_problem
 from dispatch.domain.solver.problem import NEVER, Cost, Mode, Operation, Pin, Problem, Use
+from dispatch.domain.solver.proofs import impossible_jobs
 from dispatch.domain.solver.search import Limits, Search, solve
 
 
@@ -141,6 +143,12 @@ def test_a_cancelled_search_stops_with_its_best_so_far():
     assert checked_cost(BUSY, search.solution()) == search.cost
 
 
+def test_only_the_callers_thread_is_asked_whether_to_stop():
+    askers = set()
+    solve(BUSY, Limits(iterations=300, cancelled=lambda: askers.add(threading.current_thread())), threads=2)
+    assert askers == {threading.current_thread()}
+
+
 @pytest.mark.parametrize(
     ("document", "message"),
     [
@@ -160,3 +168,35 @@ def test_a_faulty_displib_file_is_refused_with_the_place(tmp_path, document, mes
     (tmp_path / "problem.json").write_text(json.dumps(document))
     with pytest.raises(InputError, match=message):
         read_problem(tmp_path / "problem.json")
+
+
+def test_a_search_ends_at_once_when_every_job_is_as_early_as_it_could_be_alone():
+    search = Search(Problem([through((9, Use(0)), due=20), through((2, Use(0)), earliest=1)], 1))
+    search.run(Limits(iterations=10**6))
+    assert (search.cost, search.optimal) == (3, True)
+    assert search.moves < 1000
+    search = Search(BUSY)
+    search.run(Limits(iterations=100))
+    assert not search.optimal
+
+
+def test_jobs_that_cannot_run_together_are_named():
+    free = through((5, Use(0)))
+    opposing = [through((5, Use(a)), (5, Use(b)), placed=True) for a, b in ((0, 1), (1, 0))]
+    ring = [through((5, Use(n)), (5, Use((n + 1) % 3)), placed=True) for n in range(3)]
+    overdue = [Operation(9, [1]), Operation(0, [], latest=5)]
+    for jobs, named in (([free, *opposing], [1, 2]), ([*ring, free], [0, 1, 2]), ([free, overdue], [1])):
+        search = Search(Problem(jobs, 3))
+        search.run(Limits(iterations=10**6))
+        assert (search.solution(), search.impossible) == (None, named)
+
+
+@settings(max_examples=25)
+@given(problems())
+def test_no_job_of_a_feasible_problem_is_called_impossible(problem):
+    # Deadlines at the very times of a solution leave it feasible.
+    times = {(job, op): time for time, job, op in solve(problem, Limits(iterations=0)).steps}
+    jobs = [
+        [op._replace(latest=times.get((j, n), 0)) for n, op in enumerate(ops)] for j, ops in enumerate(problem.jobs)
+    ]
+    assert impossible_jobs(Problem(jobs[:3], 4), 0, lambda: False) == []
