@@ -35,10 +35,6 @@ class WorkerSocket(RadioSocket):
         )
         return True
 
-    async def disconnect(self, code: int) -> None:
-        await self.take_state({})
-        await super().disconnect(code)
-
     async def take_state(self, state: dict[str, Any]) -> None:
         await super().take_state(state)
         had, self._line = self._line, state.get("line") if self.railway.simulated else None

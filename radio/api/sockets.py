@@ -18,7 +18,7 @@ from dispatch.api.sockets import RailwaySocket
 from dispatch.services.alarms import area_of
 from radio.domain.calls import ABOARD, BOARDS, PASSENGER_PHONES, Role
 from radio.domain.recording import FRAME_BYTES, FRAME_SECONDS
-from radio.services import link
+from radio.services import link, speech
 from radio.services.equipment import setup_of
 from radio.services.running import reply_to
 
@@ -45,7 +45,8 @@ class RadioSocket(RailwaySocket):
         self.id = secrets.token_hex(8)
         self.voice: dict[str, Any] | None = None
         """The call that it may hear now, as the exchange last said."""
-        self._topic = ""
+        self._call: int | None = None
+        self._speech: speech.Line | None = None
         self._told = -float("inf")
         self._spoken_to = 0.0
         self._keeper: asyncio.Task[None] | None = None
@@ -81,6 +82,7 @@ class RadioSocket(RailwaySocket):
             self._keeper.cancel()
             self.tell(event="left")
         await super().disconnect(code)
+        await self.take_state({})
 
     def tell(self, **news: Any) -> None:
         live.tell(link.exchange_topic(self.railway.pk), link.Note(seat=self.seat, **news).model_dump_json())
@@ -115,23 +117,24 @@ class RadioSocket(RailwaySocket):
 
     async def take_state(self, state: dict[str, Any]) -> None:
         self.voice = state.get("voice")
-        topic = link.voice_topic(self.railway.pk, self.voice["call"]) if self.voice else ""
-        if topic != self._topic:
-            self.stop_listening(self._topic)
-            self._topic = topic
-            if topic:
-                await self.listen(topic, self._hear)
+        had, self._call = self._call, self.voice["call"] if self.voice else None
+        if had == self._call:
+            return
+        if had is not None:
+            speech.Line.leave(self.railway.pk, had, self._hear)
+        if self._call is not None:
+            self._speech = await speech.Line.join(self.railway.pk, self._call, self._hear)
 
-    async def _hear(self, text: str) -> None:
-        if self.voice and not text.startswith(self.voice["speaker"]):
-            await self.play(*link.heard(text))
+    async def _hear(self, frame: speech.Frame) -> None:
+        if self.voice and frame.call == self._call and frame.speaker != self.voice["speaker"]:
+            await self.play(frame.speaker, frame.sound)
 
     async def play(self, speaker: str, frame: bytes) -> None:
         await self.send(bytes_data=bytes.fromhex(speaker) + frame)
 
     def speak(self, frame: bytes) -> None:
-        if self.voice:
-            link.speak(self._topic, self.voice["speaker"], frame)
+        if self.voice and self._speech:
+            self._speech.speak(speech.Frame(self.voice["call"], self.voice["speaker"], frame))
 
     async def receive(self, text_data: str | None = None, bytes_data: bytes | None = None) -> None:
         if bytes_data is None:

@@ -15,7 +15,7 @@ from radio.domain.calls import Cause
 from radio.domain.plant import AS_BUILT, Rules
 from radio.domain.profiles import ORIGINAL_TIMETABLE, coverage_of
 
-DAYS = 8
+DAYS = 6
 """One day has too few calls for a share of 0.98 to mean much."""
 
 

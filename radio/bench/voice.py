@@ -12,6 +12,7 @@ from typing import Any
 from urllib.parse import urlencode
 
 import numpy as np
+import psutil
 from websockets.asyncio.client import ClientConnection, connect
 
 from comtrac.accounts.credentials import grant_role, issue_token
@@ -29,7 +30,7 @@ TALK_SECONDS = 10
 """Each end in turn."""
 BURSTS, BURST_FRAMES, PAUSE_FRAMES = 10, 11, 32
 LOUD = 1000
-PATIENCE = 60
+PATIENCE = 20
 
 State = dict[str, Any]
 
@@ -38,11 +39,14 @@ def prepare() -> None:
     """Run inside the trial: print its trains, tokens for the callers, and two track workers."""
     railway = Railway.objects.get(slug="demo")
     coverage = setup_of(railway).coverage
-    seen = directory_of(railway, coverage).sightings(coverage)
+    directory = directory_of(railway, coverage)
+    seen = directory.sightings(coverage)
+    # Those with furthest to go, so that none finishes its run during the calls.
+    runs = sorted(seen, key=lambda key: -directory.plan.times[2 * directory.plan.by_key[key].last])
     grants = [grant_role(f"bench-{number}", Role.ADMIN) for number in range(CALLS)]
     order = railway.work_orders.order_by("pk").first()
     found = {
-        "trains": [run for run, each in seen.items() if each.fields],
+        "trains": [run for run in runs if seen[run].fields],
         "tokens": [issue_token(grant) for grant in grants],
         "workers": [join_crew(order, grant.user.username, grant.user).pk for grant in grants[:2]] if order else [],
     }
@@ -101,9 +105,7 @@ def measure_voice(source: Path) -> dict[str, float | None]:
 
 def _wait_until_idle(trial: Trial) -> None:
     """A new demo first compiles its solver and plans its week, which is no part of running."""
-    import psutil
-
-    server, deadline = psutil.Process(trial.processes[0].pid), time.monotonic() + 45
+    server, deadline = psutil.Process(trial.processes[0].pid), time.monotonic() + 30
     while server.cpu_percent(interval=3) > 30 and time.monotonic() < deadline:
         pass
 
@@ -115,10 +117,11 @@ async def _measure(trial: Trial, trains: list[str], tokens: list[str], workers: 
         return Phone(await stack.enter_async_context(socket))
 
     async with AsyncExitStack() as stack:
-        # Spread over the line, and with conductors too if there are few trains.
+        # Conductors too, if there are few trains.
         crews = [(train, role) for role in ("driver", "conductor") for train in trains][:CALLS]
         desks = [await opened(stack, "radio/?as=dispatcher", token) for token in tokens[: len(crews)]]
         cabs = [await opened(stack, f"radio/?{urlencode({'as': r, 'train': t})}", tokens[0]) for t, r in crews]
+        await asyncio.gather(*(phone.until(bool) for phone in (*desks, *cabs)))
         dialling = (desk.call(cab, role=r, to=t) for desk, cab, (t, r) in zip(desks, cabs, crews, strict=True))
         failures = await asyncio.gather(*dialling, return_exceptions=True)
         pairs = [(desk, cab) for desk, cab, failed in zip(desks, cabs, failures, strict=True) if not failed]

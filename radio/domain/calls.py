@@ -170,6 +170,8 @@ class Call:
     """A change in where its train is heard, and since when. It counts once it has lasted."""
     raised_by: list[str] = field(default_factory=list)
     """The trains that an emergency call stays around."""
+    inside: list[str] = field(default_factory=list)
+    """The trains in a group call's area, those in tunnels too."""
     members: list[Party] = field(default_factory=list)
     steps: list[Step] = field(default_factory=list)
 

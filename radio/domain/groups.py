@@ -33,7 +33,7 @@ def gather(plant: Plant, call: Call) -> None:
             _merge(plant, call, rival)
             return
     everyone = not emergency or plant.rules.area_calls
-    inside = [
+    inside = call.inside = [
         train
         for train in plant.mobiles
         if train in call.raised_by or (everyone and _whereabouts(plant, train) in call.held)

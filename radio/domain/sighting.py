@@ -114,12 +114,12 @@ class Directory:
         wanted, runs = _plain(dialled), self.plan.runs
         if not wanted:
             raise InputError(_("give a train's number"))
-        found = (
-            [run for run in runs if f"{self.codes.get(run.train.name, 0):02}" == wanted != "00"]
-            or [run for run in runs if dialled in (run.key, run.train.name)]
+        found = [run for run in runs if f"{self.codes.get(run.train.name, 0):02}" == wanted != "00"] + (
+            [run for run in runs if dialled in (run.key, run.train.name)]
             or [run for run in runs if _plain(run.train.name) == wanted]
             or [run for run in runs if _plain(run.train.name).rpartition(" ")[2] == wanted]
         )
+        found = [run for run in found if run.train.name == dialled] or found
         if not found:
             raise InputError(_("there is no train {train}").format(train=dialled.strip()[:40]))
         if len(names := sorted({run.train.name for run in found})) > 1:

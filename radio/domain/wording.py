@@ -2,22 +2,93 @@
 
 from dispatch.domain.railway.plan import train_name
 from dispatch.domain.text import gettext as _
-from radio.domain.calls import Cause, Party, Priority, Role, State, Step
+from radio.domain.calls import Cause, Party, Role, State, Step
+
+
+def gettext_noop(message: str) -> str:
+    """Marks a text that is translated when it is used. The exchange words every call for every page each second."""
+    return message
+
+
+_ROLES = {
+    Role.DRIVER: gettext_noop("Driver"),
+    Role.CONDUCTOR: gettext_noop("Conductor"),
+    Role.ATTENDANT: gettext_noop("Attendant"),
+    Role.PASSENGER: gettext_noop("Passenger"),
+    Role.DISPATCHER: gettext_noop("Dispatcher"),
+    Role.BUSINESS_BOARD: gettext_noop("Business switchboard"),
+    Role.PUBLIC_BOARD: gettext_noop("Public switchboard"),
+    Role.OFFICE: gettext_noop("Office telephone"),
+    Role.SUBSCRIBER: gettext_noop("Public telephone"),
+    Role.WORKER: gettext_noop("Track worker"),
+}
+_PRIORITIES = (
+    gettext_noop("Emergency"),
+    gettext_noop("Broadcast"),
+    gettext_noop("Control"),
+    gettext_noop("Business"),
+    gettext_noop("Public"),
+)
+_STATES = {
+    State.QUEUED: gettext_noop("Waiting for a channel"),
+    State.SEIZING: gettext_noop("Calling"),
+    State.PAGING: gettext_noop("Looking for the train"),
+    State.RINGING: gettext_noop("Ringing"),
+    State.TALKING: gettext_noop("Connected"),
+    State.CLEARING: gettext_noop("Releasing"),
+    State.ENDED: gettext_noop("Ended"),
+}
+_CAUSES = {
+    Cause.HUNG_UP: gettext_noop("Hung up"),
+    Cause.BUSY: gettext_noop("Busy: no channel or trunk could be given for nine minutes"),
+    Cause.ENGAGED: gettext_noop("Busy: that telephone is engaged"),
+    Cause.NOT_FOUND: gettext_noop("Busy: no control station found the train"),
+    Cause.NO_SIGNAL: gettext_noop("No signal"),
+    Cause.NO_ANSWER: gettext_noop("No answer"),
+    Cause.TIMED_OUT: gettext_noop("Released after nine minutes in a blocked zone"),
+    Cause.PRE_EMPTED: gettext_noop("Cut for a call of higher priority"),
+    Cause.OUT_OF_REACH: gettext_noop("The train has gone more than two zones into another area"),
+    Cause.NO_HANDOVER: gettext_noop("The next zone could not take the call"),
+    Cause.FAULT: gettext_noop("The channel has failed"),
+    Cause.NO_LINE: gettext_noop("Busy: the lineside network has no voice channel free"),
+    Cause.TRAIN_GONE: gettext_noop("The train has finished its run"),
+    Cause.MERGED: gettext_noop("Joined to another emergency call"),
+    Cause.STOPPED: gettext_noop("The exchange was stopped"),
+}
+_SIGNALS = {
+    "dial": gettext_noop("Dial"),
+    "seize": gettext_noop("Seize"),
+    "again": gettext_noop("Trying again"),
+    "page": gettext_noop("Page"),
+    "no_trunk": gettext_noop("No trunk free"),
+    "found": gettext_noop("Train answers"),
+    "channel": gettext_noop("Channel held"),
+    "passed_on": gettext_noop("Passed on"),
+    "ring": gettext_noop("Ring"),
+    "answer": gettext_noop("Answer"),
+    "put_through": gettext_noop("Put through"),
+    "queued": gettext_noop("Queued"),
+    "recall": gettext_noop("Recall"),
+    "handover": gettext_noop("Handover"),
+    "tracking": gettext_noop("Tracking circuit"),
+    "signal_lost": gettext_noop("Signal lost"),
+    "signal_back": gettext_noop("Signal back"),
+    "timed": gettext_noop("Timing starts"),
+    "untimed": gettext_noop("Timing stops"),
+    "warning": gettext_noop("Warning tone"),
+    "release": gettext_noop("Release"),
+    "confirmed": gettext_noop("Release confirmed"),
+    "unconfirmed": gettext_noop("Release not confirmed"),
+    "broadcast": gettext_noop("Broadcast"),
+    "emergency": gettext_noop("Emergency"),
+    "joined": gettext_noop("Joins"),
+    "merged": gettext_noop("Also raised by"),
+    "renumbered": gettext_noop("New number"),
+}
 
 
 def role_name(role: str) -> str:
-    return {
-        Role.DRIVER: _("Driver"),
-        Role.CONDUCTOR: _("Conductor"),
-        Role.ATTENDANT: _("Attendant"),
-        Role.PASSENGER: _("Passenger"),
-        Role.DISPATCHER: _("Dispatcher"),
-        Role.BUSINESS_BOARD: _("Business switchboard"),
-        Role.PUBLIC_BOARD: _("Public switchboard"),
-        Role.OFFICE: _("Office telephone"),
-        Role.SUBSCRIBER: _("Public telephone"),
-        Role.WORKER: _("Track worker"),
-    }[Role(role)]
+    return _(_ROLES[Role(role)])
 
 
 def party_name(party: Party) -> str:
@@ -30,39 +101,15 @@ def party_name(party: Party) -> str:
 
 
 def priority_name(priority: int) -> str:
-    return (_("Emergency"), _("Broadcast"), _("Control"), _("Business"), _("Public"))[Priority(priority)]
+    return _(_PRIORITIES[priority])
 
 
 def state_name(state: State) -> str:
-    return {
-        State.QUEUED: _("Waiting for a channel"),
-        State.SEIZING: _("Calling"),
-        State.PAGING: _("Looking for the train"),
-        State.RINGING: _("Ringing"),
-        State.TALKING: _("Connected"),
-        State.CLEARING: _("Releasing"),
-        State.ENDED: _("Ended"),
-    }[state]
+    return _(_STATES[state])
 
 
 def cause_name(cause: str) -> str:
-    return {
-        Cause.HUNG_UP: _("Hung up"),
-        Cause.BUSY: _("Busy: no channel or trunk could be given for nine minutes"),
-        Cause.ENGAGED: _("Busy: that telephone is engaged"),
-        Cause.NOT_FOUND: _("Busy: no control station found the train"),
-        Cause.NO_SIGNAL: _("No signal"),
-        Cause.NO_ANSWER: _("No answer"),
-        Cause.TIMED_OUT: _("Released after nine minutes in a blocked zone"),
-        Cause.PRE_EMPTED: _("Cut for a call of higher priority"),
-        Cause.OUT_OF_REACH: _("The train has gone more than two zones into another area"),
-        Cause.NO_HANDOVER: _("The next zone could not take the call"),
-        Cause.FAULT: _("The channel has failed"),
-        Cause.NO_LINE: _("Busy: the lineside network has no voice channel free"),
-        Cause.TRAIN_GONE: _("The train has finished its run"),
-        Cause.MERGED: _("Joined to another emergency call"),
-        Cause.STOPPED: _("The exchange was stopped"),
-    }[Cause(cause)]
+    return _(_CAUSES[Cause(cause)])
 
 
 def step_words(step: Step) -> str:
@@ -73,36 +120,7 @@ def step_words(step: Step) -> str:
         detail = role_name(detail)
     elif signal in ("joined", "merged", "renumbered"):
         detail = train_name(detail)
-    words = {
-        "dial": _("Dial"),
-        "seize": _("Seize"),
-        "again": _("Trying again"),
-        "page": _("Page"),
-        "no_trunk": _("No trunk free"),
-        "found": _("Train answers"),
-        "channel": _("Channel held"),
-        "passed_on": _("Passed on"),
-        "ring": _("Ring"),
-        "answer": _("Answer"),
-        "put_through": _("Put through"),
-        "queued": _("Queued"),
-        "recall": _("Recall"),
-        "handover": _("Handover"),
-        "tracking": _("Tracking circuit"),
-        "signal_lost": _("Signal lost"),
-        "signal_back": _("Signal back"),
-        "timed": _("Timing starts"),
-        "untimed": _("Timing stops"),
-        "warning": _("Warning tone"),
-        "release": _("Release"),
-        "confirmed": _("Release confirmed"),
-        "unconfirmed": _("Release not confirmed"),
-        "broadcast": _("Broadcast"),
-        "emergency": _("Emergency"),
-        "joined": _("Joins"),
-        "merged": _("Also raised by"),
-        "renumbered": _("New number"),
-    }[signal]
+    words = _(_SIGNALS[signal])
     return f"{words}: {detail}" if detail else words
 
 

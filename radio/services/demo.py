@@ -14,11 +14,10 @@ from radio.models import RadioSettings, Text
 
 @transaction.atomic
 def open_demo_radio(railway: Railway, **_more: Any) -> None:
-    """Passengers make calls, and the drivers of the held trains have said why. The latest text is still unread."""
+    """Passengers make calls, and the driver of the train that was held last has said why."""
     RadioSettings.objects.get_or_create(railway=railway, defaults={"traffic": True})
-    holds = list(railway.restrictions.filter(kind=Kind.HOLD).order_by("start"))
-    for hold in holds:
-        run, read = hold.to_domain().run, hold is not holds[-1]
+    if hold := railway.restrictions.filter(kind=Kind.HOLD).order_by("start").last():
+        run = hold.to_domain().run
         Text.objects.create(
             railway=railway,
             run=run,
@@ -27,6 +26,4 @@ def open_demo_radio(railway: Railway, **_more: Any) -> None:
             sender=party_name(Party(Role.DRIVER, run)),
             sent=hold.start,
             delivered=hold.start,
-            confirmed=hold.start if read else None,
-            confirmed_by=_("the last shift") if read else "",
         )

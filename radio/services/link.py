@@ -1,11 +1,9 @@
 """What sockets and a railway's exchange say to each other, over the channel layer."""
 
-from base64 import b64decode, b64encode
 from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from comtrac.runtime import live
 from comtrac.runtime.jobs import JobKind
 from radio.domain.calls import Role
 
@@ -64,16 +62,3 @@ def exchange_topic(railway: int) -> str:
 
 def seat_topic(seat: str) -> str:
     return f"radio.seat.{seat}"
-
-
-def voice_topic(railway: int, call: int) -> str:
-    return f"radio.{railway}.voice.{call}"
-
-
-def speak(topic: str, speaker: str, frame: bytes) -> None:
-    live.tell(topic, f"{speaker} {b64encode(frame).decode()}")
-
-
-def heard(text: str) -> tuple[str, bytes]:
-    speaker, _, frame = text.partition(" ")
-    return speaker, b64decode(frame)

@@ -1,9 +1,7 @@
 """The log of calls, and their recordings."""
 
 from collections.abc import Iterable
-from contextlib import ExitStack
 from datetime import timedelta
-from queue import SimpleQueue
 
 from django.db import transaction
 from django.db.models import QuerySet
@@ -11,7 +9,6 @@ from django.utils import timezone
 
 from comtrac.accounts.audit import audit
 from comtrac.accounts.models import User
-from comtrac.runtime import live
 from comtrac.runtime.jobs import JobKind
 from dispatch.models import Railway
 from dispatch.services.resources import resources_changed
@@ -19,12 +16,9 @@ from radio.domain.calls import Call, Cause, Priority, Role, State
 from radio.domain.recording import Mixer, wave_file
 from radio.domain.wording import party_name
 from radio.models import CallRecord, RecordingPiece
-from radio.services import link
 from radio.services.equipment import settings_of
 
 FORGET = JobKind("radio.forget_recordings", queue="ticks", every=3600)
-PIECE = 10
-"""Seconds between stores of a recording."""
 
 
 def store_call(railway: Railway, call: Call, now: float) -> CallRecord:
@@ -34,7 +28,7 @@ def store_call(railway: Railway, call: Call, now: float) -> CallRecord:
     if record is None:
         record = CallRecord(railway=railway, number=call.id, placed=railway.local(railway.now()), alarm=emergency)
     before = record.runs
-    trains = (call.origin.train, call.train, *call.raised_by, *(party.train for party in call.members if emergency))
+    trains = (call.origin.train, call.train, *call.raised_by, *(call.inside if emergency else ()))
     record.runs = list(dict.fromkeys([*before, *filter(None, trains)]))
     record.priority, record.station = call.priority, call.station
     record.caller, record.called = party_name(call.origin), party_name(call.called)
@@ -59,34 +53,14 @@ def close_abandoned(railway: Railway) -> None:
     railway.radio_calls.filter(cause="").update(cause=Cause.STOPPED, waiting=False)
 
 
-class Tap:
-    """Listens to one call for the exchange."""
+class Recorder:
+    def __init__(self, railway: Railway, call: Call) -> None:
+        self.call, self.stored, self.mixer = call, call.since, Mixer()
+        self._railway = railway
 
-    def __init__(self, railway: Railway, call: Call, recorded: bool) -> None:
-        self.call, self._railway, self._stored = call, railway, call.since
-        self._mixer = Mixer() if recorded else None
-        self._stack = ExitStack()
-        self._heard: SimpleQueue[str] = self._stack.enter_context(live.hearing(link.voice_topic(railway.pk, call.id)))
-
-    def drain(self, now: float) -> list[tuple[str, bytes]]:
-        frames = [link.heard(self._heard.get()) for _ in range(self._heard.qsize())]
-        if self._mixer:
-            for speaker, frame in frames:
-                self._mixer.add(speaker, now - self.call.placed, frame)
-        if now - self._stored >= PIECE:
-            self._store(now)
-        return frames
-
-    def close(self, now: float) -> None:
-        try:
-            self.drain(now)
-            self._store(now)
-        finally:
-            self._stack.close()
-
-    def _store(self, now: float) -> None:
-        self._stored = now
-        if self._mixer and (piece := self._mixer.take()):
+    def store(self, now: float) -> None:
+        self.stored = now
+        if piece := self.mixer.take():
             with transaction.atomic():
                 record = store_call(self._railway, self.call, now)
                 record.pieces.create(first_frame=piece[0], audio=piece[1])

@@ -10,14 +10,16 @@ from radio.domain.air import Air
 from radio.domain.calls import CREW, Call, Cause, Party, Priority, Role, State
 from radio.domain.exchange import Exchange
 from radio.models import Text
-from radio.services import link
+from radio.services import link, speech
 from radio.services.equipment import directory_of, setup_of, supervise
-from radio.services.log import Tap, store_calls
+from radio.services.log import Recorder, store_calls
 from radio.services.seats import Seats, speaker_tag
 from radio.services.stand_ins import StandIns
 from radio.services.texts import Postbag
 
 RECENT = 30
+PIECE = 10
+"""Seconds between stores of a recording."""
 READ_BACK_AFTER = 2
 """Seconds that a simulated cab takes over a text."""
 
@@ -32,7 +34,7 @@ class Office:
         self.exchange.now = now
         self.seats, self.stand_ins, self.postbag = Seats(self.exchange), StandIns(self.exchange), Postbag(railway)
         self.recent: deque[Call] = deque(maxlen=RECENT)
-        self.taps: dict[int, Tap] = {}
+        self.recorders: dict[int, Recorder] = {}
         self.clock = self.pace = 0
         self._logged: dict[int, object] = {}
         self._attended: dict[tuple[int, Party], float] = {}
@@ -80,13 +82,14 @@ class Office:
         self.postbag.refresh()
         self.postbag.deliver(reachable)
 
-    def work(self) -> bool:
+    def work(self, heard: list[speech.Frame]) -> bool:
         """Do what goes with the exchange's latest step, and say whether any call has changed."""
         seated = self.seats.parties
         if self.railway.simulated:
             self.stand_ins.answer(seated)
         self._put_down_abandoned(seated)
-        self._listen(seated)
+        self._record(heard)
+        self._read_back(heard, seated)
         return self._log()
 
     def _put_down_abandoned(self, seated: set[Party]) -> None:
@@ -104,26 +107,28 @@ class Office:
                     exchange.release(call, Cause.HUNG_UP)
         self._attended = attended
 
-    def _listen(self, seated: set[Party]) -> None:
-        exchange, now = self.exchange, self.exchange.now
-        for call in exchange.calls.values():
-            recorded = call.priority is not Priority.PUBLIC and self.setup.settings.keep_days > 0
-            if (
-                call.id not in self.taps
-                and call.state is State.TALKING
-                and (recorded or call.id in self.stand_ins.cabs)
-            ):
-                self.taps[call.id] = Tap(self.railway, call, recorded)
-        for number, tap in list(self.taps.items()):
-            if tap.call.over:
-                self.taps.pop(number).close(now)
-                continue
-            frames, cab = tap.drain(now), self.stand_ins.cabs.get(number)
-            if cab and cab.party not in seated and self.in_contact(tap.call, cab.party):
-                own = speaker_tag(cab.party)
-                cab.hear([frame for speaker, frame in frames if speaker != own], now)
-                for frame in cab.read_back(now):
-                    link.speak(link.voice_topic(self.railway.pk, number), own, frame)
+    def _record(self, heard: list[speech.Frame]) -> None:
+        now, recorders = self.exchange.now, self.recorders
+        for call in self.exchange.calls.values() if self.setup.settings.keep_days else ():
+            if call.id not in recorders and call.state is State.TALKING and call.priority is not Priority.PUBLIC:
+                recorders[call.id] = Recorder(self.railway, call)
+        for frame in heard:
+            if recorder := recorders.get(frame.call):
+                recorder.mixer.add(frame.speaker, now - recorder.call.placed, frame.sound)
+        for number, recorder in list(recorders.items()):
+            if recorder.call.over:
+                recorders.pop(number).store(now)
+        # One at a time, so that calls that began together do not hold up a beat together.
+        if due := next((each for each in recorders.values() if now - each.stored >= PIECE), None):
+            due.store(now)
+
+    def _read_back(self, heard: list[speech.Frame], seated: set[Party]) -> None:
+        now = self.exchange.now
+        for number, cab in self.stand_ins.cabs.items():
+            call, own = self.exchange.calls.get(number), speaker_tag(cab.party)
+            if call and cab.party not in seated and self.in_contact(call, cab.party):
+                cab.hear([frame.sound for frame in heard if frame.call == number and frame.speaker != own], now)
+                speech.send(self.railway.pk, (speech.Frame(number, own, sound) for sound in cab.read_back(now)))
 
     def in_contact(self, call: Call, party: Party) -> bool:
         """Whether speech gets to and from this party now."""
@@ -140,7 +145,7 @@ class Office:
     def _log(self) -> bool:
         exchange = self.exchange
         marks: dict[int, object] = {
-            call.id: (call.state, call.steps[-1:], len(call.members)) for call in exchange.calls.values()
+            call.id: (call.state, call.steps[-1:], len(call.members), call.inside) for call in exchange.calls.values()
         }
         changed = [call for call in exchange.calls.values() if marks[call.id] != self._logged.get(call.id)]
         if changed := [*changed, *exchange.ended]:
@@ -153,5 +158,5 @@ class Office:
         for call in list(self.exchange.calls.values()):
             self.exchange.release(call, Cause.STOPPED)
             self.exchange.end(call)
-        self._listen(set())
+        self._record([])
         self._log()

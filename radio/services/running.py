@@ -12,7 +12,7 @@ from comtrac.runtime.jobs import beats
 from dispatch.domain.errors import InputError
 from dispatch.models import Railway
 from radio.domain.calls import Cause
-from radio.services import link, showing
+from radio.services import link, showing, speech
 from radio.services.commands import obey
 from radio.services.log import close_abandoned
 from radio.services.office import Office
@@ -26,17 +26,17 @@ Tell = Callable[[str, str], None]
 
 
 def run_exchange(railway: Railway) -> None:
-    with live.hearing(link.exchange_topic(railway.pk)) as notes:
+    with live.hearing(link.exchange_topic(railway.pk)) as notes, live.hearing(speech.topic(railway.pk)) as said:
         close_abandoned(railway)
         office = Office(railway, time.monotonic())
         try:
-            _run(office, notes)
+            _run(office, notes, said)
         finally:
             if Railway.objects.filter(pk=railway.pk).exists():
                 office.stop()
 
 
-def _run(office: Office, notes: "SimpleQueue[str]") -> None:
+def _run(office: Office, notes: "SimpleQueue[str]", said: "SimpleQueue[str]") -> None:
     looked = wanted = time.monotonic()
     for _ in beats(BEAT):
         now = time.monotonic()
@@ -45,7 +45,8 @@ def _run(office: Office, notes: "SimpleQueue[str]") -> None:
             if not Railway.objects.filter(pk=office.railway.pk).exists():
                 return
             office.look_around()
-        turn(office, now, [link.Note.model_validate_json(notes.get()) for _ in range(notes.qsize())], looks)
+        heard = [frame for _ in range(said.qsize()) for frame in speech.unpack(said.get())]
+        turn(office, now, [link.Note.model_validate_json(notes.get()) for _ in range(notes.qsize())], heard, looks)
         if looks and connection.vendor == "postgresql":
             # It goes back to the pool, which a job that never ends would otherwise drain.
             connection.close()
@@ -54,16 +55,18 @@ def _run(office: Office, notes: "SimpleQueue[str]") -> None:
             return
 
 
-def turn(office: Office, now: float, notes: list[link.Note], looked: bool, tell: Tell = live.tell) -> None:
+def turn(
+    office: Office, now: float, notes: list[link.Note], heard: list[speech.Frame], looked: bool, tell: Tell = live.tell
+) -> None:
     """One beat: take in what the pages have said, move the exchange on, and tell them what has changed."""
     office.exchange.advance(now)
     replies = [(note.seat.id, _take(office, note)) for note in notes]
-    changed = office.work() or looked or any(reply for _seat, reply in replies)
-    plant = None
+    changed = office.work(heard) or looked or any(reply for _seat, reply in replies)
+    plant, shared = None, dict[object, showing.Document]()
     for sitting in office.seats.sittings.values():
         if changed or not sitting.told:
             if sitting.party:
-                document = showing.telephone(office, sitting, sitting.party)
+                document = showing.telephone(office, sitting, sitting.party, shared)
             else:
                 document = plant = plant or showing.plant_map(office)
             text = live.encode({"type": "state", "time": office.clock, **document})

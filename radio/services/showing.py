@@ -21,8 +21,11 @@ TEXTS_SHOWN = 20
 ENDED_SHOWN = 8
 
 
-def telephone(office: Office, sitting: Sitting, party: Party) -> Document:
-    exchange = office.exchange
+def telephone(office: Office, sitting: Sitting, party: Party, shared: dict[object, Document]) -> Document:
+    """`shared` keeps what is the same for several telephones at this moment."""
+    exchange, alike = office.exchange, party if party.role is Role.WORKER else (party.role, party.train)
+    if alike not in shared:
+        shared[alike] = {"texts": _texts(office, party), "book": _book(office, party)}
     calls, voice, line = [], None, None
     for call in sorted(exchange.calls.values(), key=lambda call: (call.priority, call.placed)):
         rings, mine = office.seats.rings_at(call, sitting), party in call.parties
@@ -45,8 +48,7 @@ def telephone(office: Office, sitting: Sitting, party: Party) -> Document:
         "voice": voice,
         "line": line,
         "outcome": cause_name(last.cause) if fresh and last and last.cause else "",
-        "texts": _texts(office, party),
-        "book": _book(office, party),
+        **shared[alike],
         **(_aboard(office, party) if party.train else {}),
     }
 
@@ -80,7 +82,8 @@ def _own_side(office: Office, call: Call, party: Party, rings: bool) -> Document
     else:
         name = party_name(other)
     ends = party == call.origin or (party.role is Role.DISPATCHER and mine)
-    return {
+    unanswered = call.group and call.state is State.TALKING and all(each.train for each in call.members)
+    return ({"words": _("Control has not answered yet")} if unanswered and party.train else {}) | {
         "other": name,
         "run": call.train or other.train,
         "rings": rings,

@@ -109,3 +109,13 @@ def test_two_digits_dial_a_train_of_the_original():
     directory, run = Directory.of(plan, 0, {each.key: (0, 0) for each in plan.runs}, ()), plan.runs[4]
     directory.codes = tone_numbers(plan)
     assert directory.find("05") == directory.find(f" {run.train.name} ") == run.key
+    directory.codes = {"Kodama 1": 61}
+    with pytest.raises(InputError, match="say which: Kodama 1, Tsubame 61"):
+        directory.find("61")
+
+
+def test_a_train_in_a_tunnel_is_counted_among_those_near_an_emergency_though_it_cannot_hear():
+    line = Line(Rules(), a=3)
+    line.put("b", TANNA)
+    call = line.emergency(dispatcher(), key("a"))
+    assert (call.inside, call.members) == ([key("a"), key("b")], [dispatcher(), driver("a"), conductor("a")])

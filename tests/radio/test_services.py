@@ -21,7 +21,7 @@ from dispatch.services.watch import watch_railway
 from dispatch.services.wording import effect_in_words
 from radio.api.sockets import RadioSocket
 from radio.models import RadioSettings, RecordingPiece
-from radio.services import link, log
+from radio.services import link, log, speech
 from radio.services.demo import open_demo_radio
 from radio.services.office import Office
 from radio.services.running import turn
@@ -46,8 +46,8 @@ class Room:
         else:
             self.refusal = message["refusal"]
 
-    def _turn(self, notes, seconds=0):
-        turn(self.office, self.office.exchange.now + seconds, notes, bool(seconds), self._tell)
+    def _turn(self, notes, seconds=0, heard=()):
+        turn(self.office, self.office.exchange.now + seconds, notes, heard, bool(seconds), self._tell)
 
     def ask(self, name, do, **more):
         self._turn([link.Note(seat=self.seats[name], command=link.Command(do=do, **more))])
@@ -65,9 +65,7 @@ class Room:
         return {name for name, state in self.states.items() if state[what]}
 
     def say(self, frames):
-        for tap in self.office.taps.values():
-            for _ in range(frames):
-                tap._heard.put(f"speaker {link.b64encode(FRAME).decode()}")
+        self._turn([], heard=[speech.Frame(call, "speaker", FRAME) for call in self.office.exchange.calls] * frames)
 
 
 @pytest.fixture
@@ -134,7 +132,7 @@ def test_a_public_call_goes_by_switchboard_and_attendant_and_is_not_recorded(roo
     room.ask("board", "put_through", id=number, role="attendant", to=room.trains[0])
     room.wait(2)
     room.answer("attendant")
-    assert (room.having("voice"), room.office.taps) == ({"home", "attendant"}, {})
+    assert (room.having("voice"), room.office.recorders) == ({"home", "attendant"}, {})
 
 
 def test_a_drivers_call_rings_for_the_dispatcher_of_the_area_and_then_for_all(room):
@@ -207,7 +205,7 @@ def test_a_text_is_confirmed_by_its_own_cab_and_an_unattended_one_reads_it_back(
 
 def test_an_unattended_cab_answers_and_plays_back_what_it_was_told(room, monkeypatch):
     spoken = []
-    monkeypatch.setattr(link, "speak", lambda topic, speaker, frame: spoken.append(frame))
+    monkeypatch.setattr(speech, "send", lambda railway, frames: spoken.extend(each.sound for each in frames))
     room.ask("ann", "dial", role="driver", to=room.trains[1])
     room.wait(4)
     assert "Go ahead" in room.states["ann"]["calls"][0]["says"]
