@@ -81,6 +81,8 @@ def take_charge(order: WorkOrder, user: User) -> Member:
             member.name = user.username
         member.user, member.has_phone = user, True
         member.save()
+        order.in_charge = user
+        order.save(update_fields=["in_charge"])
         log_step(order, member, Step.What.JOINED)
     return member
 

@@ -1,6 +1,6 @@
 // The train describer: two stations, three sections, the trains in them, and each line's start train.
 
-import { byId, clamp, html, svg } from "../shared/dom.js";
+import { byId, clamp, html, svg, textWidth } from "../shared/dom.js";
 import { hoursAndMinutes } from "../shared/time.js";
 import { lineName } from "./words.js";
 
@@ -42,7 +42,7 @@ export function describe(description, site) {
   const [left, right] = [stations[0] ? 0 : EDGES[1], stations[3] ? EDGES[3] : EDGES[2]];
   const [near, far] = description.site.map(x);
   const [top, bottom] = [site.line === "down" ? levels.down : levels.up, site.line === "up" ? levels.up : levels.down];
-  /** @type {{x: number, y: number}[]} */
+  /** @type {{x: number, y: number, half: number}[]} */
   const taken = [];
   byId("strip", SVGElement).replaceChildren(
     svg("path", { class: "rail", d: `M${left} ${levels.up}H${right}M${left} ${levels.down}H${right}` }),
@@ -53,17 +53,22 @@ export function describe(description, site) {
     ]),
     ...trains.flatMap(([name, place, down, minutes]) => {
       const [at, y] = [x(place), down ? levels.down : levels.up];
-      const label = { x: clamp(at, 42, 318), y: down ? 105 : 48 };
-      if (taken.some((other) => other.y === label.y && Math.abs(other.x - label.x) < 84)) label.y += down ? 16 : -16;
-      taken.push(label);
-      return [
-        svg("path", { class: "train", d: `M${at} ${y}l${down ? -14 : 14} -8v16z` }),
-        svg("text", { ...label, class: minutes > 0 ? "late" : "" }, `${name}${late(minutes)}`),
-      ];
+      const arrow = svg("path", { class: "train", d: `M${at} ${y}l${down ? -14 : 14} -8v16z` });
+      const text = `${name}${late(minutes)}`;
+      const half = textWidth(text, 16) / 2;
+      const middle = clamp(at, half, EDGES[3] - half);
+      // The nearest trains come first, so those whose numbers find no room are the far ones.
+      const row = (down ? [105, 121] : [48, 32]).find((each) =>
+        taken.every((other) => other.y !== each || Math.abs(other.x - middle) > other.half + half),
+      );
+      if (row === undefined) return [arrow];
+      taken.push({ x: middle, y: row, half });
+      return [arrow, svg("text", { x: middle, y: row, class: minutes > 0 ? "late" : "" }, text)];
     }),
   );
   /** @param {Due} due */
-  const words = ([name, seconds, minutes]) => `${name} ${hoursAndMinutes(now + seconds)}${late(minutes)}`;
+  const words = ([name, seconds, minutes]) =>
+    `${name} ${hoursAndMinutes(now + seconds)}${late(minutes)}`.replaceAll(" ", "\u00a0");
   byId("lines", HTMLElement).replaceChildren(
     ...lines.map(([line, ours, start, due]) => {
       const startWords = !start
@@ -84,9 +89,7 @@ export function describe(description, site) {
         html(
           "p",
           {},
-          due.length
-            ? `${gettext("Then:")} ${due.map(words).join(" · ")}`
-            : gettext("No train is due during the work."),
+          due.length ? `${gettext("Then:")} ${due.map(words).join(", ")}` : gettext("No train is due during the work."),
         ),
       );
     }),

@@ -88,5 +88,7 @@ export function stageWords(stage, closure) {
 /** @param {number} seconds */
 export function duration(seconds) {
   const whole = Math.floor(Math.abs(seconds));
+  const parts = { hours: Math.floor(seconds / 3600), minutes: Math.floor(seconds / 60) % 60 };
+  if (seconds >= 3600) return interpolate(gettext("%(hours)s h %(minutes)s"), parts, true);
   return `${seconds < 0 ? "−" : ""}${Math.floor(whole / 60)}:${String(whole % 60).padStart(2, "0")}`;
 }
