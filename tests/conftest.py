@@ -33,6 +33,8 @@ def pytest_collection_modifyitems(items):
     for item in items:
         # Installs with real processes would share one Redis and two cores, so those tests take turns.
         item.add_marker(pytest.mark.xdist_group("trials" if "new_trial" in item.fixturenames else item.path.stem))
+        if "new_trial" in item.fixturenames:
+            item.add_marker(pytest.mark.trial)
         # What a browser adds does not depend on the database, so only those tests that say so are repeated.
         if {"db", "transactional_db", "new_trial"} & set(item.fixturenames) and "browser" not in item.fixturenames:
             item.add_marker(pytest.mark.services)

@@ -5,6 +5,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from comtrac.runtime.trial import find_chromium
+from tests.browser.signing_in import sign_in
 
 expect.set_options(timeout=20_000)
 
@@ -58,7 +59,7 @@ def open_room(open_page):
 
     def open_(trial, user="demo", slug="demo"):
         page = open_page({"width": 1366, "height": 768})
-        page.goto(trial.sign_in_link(user, f"/railways/{slug}/"))
+        sign_in(page, trial, user, f"/railways/{slug}/")
         expect(page.locator("#graph .scatterlayer .trace").first).to_be_attached()
         return page
 

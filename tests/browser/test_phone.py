@@ -8,6 +8,7 @@ from playwright.sync_api import expect
 from dispatch.domain.railway.network import Direction
 from maintenance.domain.lookout import Mover
 from maintenance.domain.messages import Alert, Feed, Safety, Stage, level
+from tests.browser.signing_in import sign_in
 from tests.railways import BROOK
 
 # Slow 101 is about to leave Alder, past the second site.
@@ -59,7 +60,7 @@ def test_a_phone_warns_and_is_not_protected_by_its_own_timer_when_its_link_is_cu
         server.on_message(lambda text: held_up.append((route, text)) if cut else route.send(text))
 
     phone.route_web_socket("**/phones/**", relay)
-    phone.goto(line.sign_in_link("ganger", "/"))
+    sign_in(phone, line, "ganger", "/")
     phone.locator("form", has_text="Walk").get_by_role("button").click()
     expect(phone.locator("#headline")).to_have_text("NOT PROTECTED")
     read_back_and_arm(phone, "Alder – Beck", "0,5")
@@ -99,7 +100,7 @@ def test_a_phone_warns_and_is_not_protected_by_its_own_timer_when_its_link_is_cu
 @pytest.mark.services
 def test_a_closure_goes_from_registration_to_hand_back_with_the_dispatcher_watching(line, open_page, open_room):
     room, phone, lookout = open_room(line, "ann", "brook"), open_page(PHONE), open_page(PHONE)
-    phone.goto(line.sign_in_link("ganger", "/"))
+    sign_in(phone, line, "ganger", "/")
     phone.locator("form", has_text="Weld").get_by_role("button").click()
     read_back_and_arm(phone, "Beck – Combe", "14.2")
     phone.click("#request")
