@@ -54,11 +54,11 @@ class WorkerSocket(RadioSocket):
         if self._line:
             lineside.seize(self.railway, self._handset, self._line["peer"])
 
-    def take_speech(self, frame: bytes) -> None:
+    async def take_speech(self, frame: bytes) -> None:
         if self._line:
             lineside.speak(self.railway, self._handset.id, lineside.End.HANDSET, frame)
         else:
-            self.speak(frame)
+            await self.speak(frame)
 
     async def play(self, speaker: str, frame: bytes) -> None:
         if self._line is None:
@@ -77,4 +77,4 @@ class WorkerSocket(RadioSocket):
                 await super().play(FAR_END, frame)
             # Between two workers nothing comes out at the centre, so the recorder gets what each has heard.
             if sound.end is lineside.End.CENTRE or self._line["peer"] is not None:
-                self.speak(frame)
+                await self.speak(frame)

@@ -4,10 +4,12 @@ import asyncio
 import json
 import secrets
 import time
+from contextlib import suppress
 from typing import Any
 from urllib.parse import parse_qsl
 
 from channels.db import database_sync_to_async
+from channels.exceptions import StopConsumer
 from django.db import DatabaseError
 from django.utils.translation import gettext as _
 from pydantic import ValidationError
@@ -46,10 +48,16 @@ class RadioSocket(RailwaySocket):
         self.voice: dict[str, Any] | None = None
         """The call that it may hear now, as the exchange last said."""
         self._call: int | None = None
-        self._speech: speech.Line | None = None
         self._told = -float("inf")
         self._spoken_to = 0.0
         self._keeper: asyncio.Task[None] | None = None
+
+    async def __call__(self, scope: Any, receive: Any, send: Any) -> None:
+        # Channels would make a task for each message, and take one frame in three turns of the loop.
+        self.scope, self.base_send = scope, send
+        with suppress(StopConsumer):
+            while True:
+                await self.dispatch(await receive())
 
     def admits(self) -> bool:
         scope: Any = self.scope
@@ -121,9 +129,9 @@ class RadioSocket(RailwaySocket):
         if had == self._call:
             return
         if had is not None:
-            speech.Line.leave(self.railway.pk, had, self._hear)
+            speech.line_of(self.railway.pk).leave(had, self._hear)
         if self._call is not None:
-            self._speech = await speech.Line.join(self.railway.pk, self._call, self._hear)
+            await speech.line_of(self.railway.pk).join(self._call, self._hear)
 
     async def _hear(self, frame: speech.Frame) -> None:
         if self.voice and frame.call == self._call and frame.speaker != self.voice["speaker"]:
@@ -132,9 +140,9 @@ class RadioSocket(RailwaySocket):
     async def play(self, speaker: str, frame: bytes) -> None:
         await self.send(bytes_data=bytes.fromhex(speaker) + frame)
 
-    def speak(self, frame: bytes) -> None:
-        if self.voice and self._speech:
-            self._speech.speak(speech.Frame(self.voice["call"], self.voice["speaker"], frame))
+    async def speak(self, frame: bytes) -> None:
+        if self.voice:
+            await speech.line_of(self.railway.pk).speak(speech.Frame(self.voice["call"], self.voice["speaker"], frame))
 
     async def receive(self, text_data: str | None = None, bytes_data: bytes | None = None) -> None:
         if bytes_data is None:
@@ -143,10 +151,10 @@ class RadioSocket(RailwaySocket):
             await self.send(reply_to(0, _("a frame of speech has {count} bytes").format(count=FRAME_BYTES)))
         elif self.voice and self.voice["talks"] and self._spoken_to < (now := time.monotonic()) + BURST:
             self._spoken_to = max(self._spoken_to, now) + FRAME_SECONDS * 0.9
-            self.take_speech(bytes_data)
+            await self.take_speech(bytes_data)
 
-    def take_speech(self, frame: bytes) -> None:
-        self.speak(frame)
+    async def take_speech(self, frame: bytes) -> None:
+        await self.speak(frame)
 
     async def _take_command(self, text: str) -> None:
         try:

@@ -15,7 +15,7 @@ from radio.domain.calls import Cause
 from radio.domain.plant import AS_BUILT, Rules
 from radio.domain.profiles import ORIGINAL_TIMETABLE, coverage_of
 
-DAYS = 6
+DAYS = 5
 """One day has too few calls for a share of 0.98 to mean much."""
 
 
@@ -31,7 +31,7 @@ def measure_days(days: int) -> dict[str, object]:
     def run(rules: Rules, noise: Noise) -> Day:
         return Day([each for seed in range(days) for each in simulate_day(plan, coverage, rules, noise, seed).outcomes])
 
-    ours, worse = run(Rules(), USUAL), run(Rules(), replace(USUAL, fades=3 * USUAL.fades))
+    ours, worse = run(Rules(), USUAL), replace(USUAL, fades=3 * USUAL.fades)
     return {
         "set_up_times": "emulated",
         "simulated_days": days,
@@ -40,7 +40,8 @@ def measure_days(days: int) -> dict[str, object]:
         "cut_by_timer": ours.ended_by(Cause.TIMED_OUT),
         "cut_for_priority": ours.ended_by(Cause.PRE_EMPTED),
         **_figures(run(AS_BUILT, USUAL), "original_"),
-        **_figures(worse, "triple_fades_"),
+        **_figures(run(Rules(), worse), "triple_fades_"),
+        "triple_fades_original_connect_share": round(run(AS_BUILT, worse).connect_share(), 4),
     }
 
 
