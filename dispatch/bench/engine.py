@@ -144,7 +144,7 @@ def _made_up_day(plan: Plan, seed: int) -> PastDay:
 
 
 def full_sized_model(plan: Plan) -> Model | None:
-    """To be timed: it has as many trees as any that is learned from real records."""
+    """To be timed. On a large timetable it has as many trees as a model ever has."""
     lesson = learn([_made_up_day(plan, seed) for seed in range(MADE_UP_DAYS)], work=WORK // 3)
     return lesson.model if lesson and lesson.trial.won else None
 

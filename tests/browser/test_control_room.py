@@ -38,6 +38,8 @@ def test_a_click_anywhere_on_a_line_selects_the_train_and_a_name_opens_the_stati
     find(page, "kodama847")
     expect(page.locator("#inspector header h2")).to_have_text("Kodama 847")
     eventually(lambda: "forecast chosen: Kodama" in trace_names(page))
+    eventually(lambda: "range" in trace_names(page))
+    expect(page.locator("#inspector .range-of-time").first).to_contain_text(" – ")
     spot = point_on(page, "forecast chosen: Kodama")
     page.keyboard.press("Escape")
     expect(page.locator("#inspector h2").first).to_have_text("Late trains")

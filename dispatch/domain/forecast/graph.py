@@ -53,7 +53,7 @@ class Forecast:
 
     def alone(self, event: int) -> tuple[int, Restriction | None]:
         """When an event could follow the train's last one if it had the line to itself, and any speed limit met."""
-        plan, times = self.situation.plan, self.times
+        plan, times = self.situation.actuals.plan, self.times
         if event == 2 * plan.run_of[event // 2].first:
             return plan.earliest[event], None
         least = plan.least[event]
@@ -216,13 +216,12 @@ def _settle(forecast: Forecast) -> None:
             stuck = (run for run in forecast.runs if cursor[run.key] < run.events.stop)
             ready.append(min(stuck, key=lambda run: forecast.alone(cursor[run.key])[0]))
         run = ready.pop()
-        event = cursor[run.key]
-        while event in open_events and event < run.events.stop and event not in asked:
+        event, stop = cursor[run.key], run.events.stop
+        while event < stop and event in open_events and event not in asked:
             own_waits = all_waits.get(event, ())
-            unsettled = next((wait.after for wait in own_waits if wait.after in open_events), None)
-            if unsettled is not None:
+            if unsettled := [after for after, _, _ in own_waits if after in open_events]:
                 if not waived:
-                    blocked[unsettled].append(run)
+                    blocked[unsettled[0]].append(run)
                     break
                 own_waits = all_waits[event] = [wait for wait in own_waits if wait.after not in open_events]
             time = forecast.alone(event)[0]
@@ -251,7 +250,7 @@ def _book(forecast: Forecast, points: Points, event: int) -> None:
 def _not_yet(forecast: Forecast, run: Run, event: int, time: int) -> int:
     """Move a time past restrictions, and out of the past if the event would have been reported."""
     situation = forecast.situation
-    leaves = event % 2 and event < 2 * run.last
+    leaves = event % 2 and event < 2 * run.last and situation.restrictions.all
     if leaves:
         time = int(situation.restrictions.release(event // 2, time)[0])
     if event == forecast.pending[run.key] and event % 2 == 0:

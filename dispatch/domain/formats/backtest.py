@@ -2,11 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 from datetime import date
+from functools import cache
+from itertools import pairwise
 
 from dispatch.domain.forecast.graph import HORIZON
 from dispatch.domain.forecast.learning.forecaster import Prospect, foresee
+from dispatch.domain.forecast.learning.habits import Habits
 from dispatch.domain.forecast.learning.history import PastDay
 from dispatch.domain.forecast.learning.model import Model
 from dispatch.domain.formats.recorded_days import LaidOutDay, RecordedEvent, lay_out_day
@@ -42,17 +45,28 @@ class Replayed:
 
 def days_before(records: Records, first: date) -> Iterator[PastDay]:
     """Newest first, as they were known when the first prediction is made."""
-    tables = records.other_tables()
     for day in reversed(records.days):
-        if day < first and (past := lay_out_day(day, records.sheet(day), tables).past):
-            known = (first - day).days * DAY + INSTANTS[0]
-            yield PastDay(past.plan, [report for report in past.reports if report[0] <= known])
+        if day < first and (past := _known_on(first, records, day)):
+            yield past
+
+
+def _known_on(morning: date, records: Records, day: date) -> PastDay | None:
+    past, known = lay_out_day(day, records.sheet(day), records.other_tables()).past, (morning - day).days * DAY
+    return past and PastDay(past.plan, [report for report in past.reports if report[0] <= known + INSTANTS[0]])
+
+
+def daily_models(records: Records, days: Sequence[date], model: Model | None) -> Iterator[Model | None]:
+    """The model of each morning. Its trees stay, but its habits take in the day before, as after a changeover."""
+    yield model
+    for day, following in pairwise(days):
+        if model and model.corrections and (past := _known_on(following, records, day)):
+            model = replace(model, habits=model.habits.then(Habits.of_day(past.outcome)))
+        yield model
 
 
 def replay_day(tables: Mapping[str, Sheet], model: Model | None, day: date, sheet: Sheet) -> Replayed:
     laid_out, tally = lay_out_day(day, sheet, tables), Tally()
-    rows = _rows(day.isoformat(), laid_out, model, tally)
-    return Replayed(write_table(COLUMNS, rows).partition("\n")[2], tally, laid_out.notes)
+    return Replayed("".join(_lines(day.isoformat(), laid_out, model, tally)), tally, laid_out.notes)
 
 
 @dataclass(frozen=True, slots=True)
@@ -66,7 +80,7 @@ class _Train:
 
 
 def _trains(day: LaidOutDay) -> Iterator[_Train]:
-    reported = defaultdict(list)
+    reported: dict[str, list[int]] = defaultdict(list)
     for train, events in day.trains:
         reported[train.number] += [each.actual for each in events if each.actual is not None]
     for train, events in day.trains:
@@ -75,8 +89,8 @@ def _trains(day: LaidOutDay) -> Iterator[_Train]:
             yield _Train(train.number or train.name, events, min(reported[train.number]), max(times))
 
 
-def _rows(label: str, day: LaidOutDay, model: Model | None, tally: Tally) -> Iterator[list[str]]:
-    trains, clock = list(_trains(day)), _Clock()
+def _lines(label: str, day: LaidOutDay, model: Model | None, tally: Tally) -> Iterator[str]:
+    trains, clock, names = list(_trains(day)), cache(format_time), cache(_cells)
     situations = day.past.situations(INSTANTS) if day.past else None
     for now in INSTANTS:
         situation = next(situations) if situations else None
@@ -94,14 +108,13 @@ def _rows(label: str, day: LaidOutDay, model: Model | None, tally: Tally) -> Ite
                     tally.carried_error += abs(planned + delay - actual)
                     tally.ranges += span is not None
                     tally.within += span is not None and span[0] <= actual <= span[1]
-                low, high = (clock[span[0]], clock[span[1]]) if span else ("", "")
-                yield [label, clock[now], train.number, station, kind.value, clock[time], low, high]
+                likely = f"{clock(span[0])},{clock(span[1])}" if span else ","
+                yield f"{label},{clock(now)},{names(train.number, station, kind)},{clock(time)},{likely}\n"
 
 
-class _Clock(dict[int, str]):
-    def __missing__(self, time: int) -> str:
-        self[time] = format_time(time)
-        return self[time]
+def _cells(*texts: str) -> str:
+    """As a table has them. A day has the same few names in tens of thousands of rows."""
+    return write_table([], [texts])[1:-1]
 
 
 def _last_delay(events: Sequence[RecordedEvent], now: int) -> int:

@@ -87,11 +87,12 @@ def lay_out_day(day: date, sheet: Sheet, tables: Mapping[str, Sheet]) -> LaidOut
         notes += Source(plan.today.timetable, left_out=tuple(draft.left_out)).report if plan else []
     except InputError as error:
         notes.append(str(error))
-    found = [(each, list(_events(each, plan and plan.by_key.get(run_key(day, each.name))))) for each in trains]
+    runs = plan.by_key if plan else {}
+    found = [(each, list(_events(each, runs.get(run_key(day, each.name))))) for each in trains]
     reports = [
         (e.actual, e.event) for _train, own in found for e in own if e.actual is not None and e.event is not None
     ]
-    return LaidOutDay(plan and PastDay(plan, sorted(reports)), found, notes)
+    return LaidOutDay(PastDay(plan, sorted(reports)) if plan else None, found, notes)
 
 
 def _events(train: RecordedTrain, run: Run | None) -> Iterator[RecordedEvent]:

@@ -3,8 +3,9 @@ import multiprocessing
 import os
 import sys
 from argparse import ArgumentParser
+from collections import deque
 from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import Future, ProcessPoolExecutor
 from datetime import date
 from functools import partial
 from pathlib import Path
@@ -15,7 +16,7 @@ from django.core.management import CommandError
 from comtrac.commands import progress
 from dispatch.domain.forecast.learning.model import Model
 from dispatch.domain.forecast.learning.training import Lesson, latest_days, learn
-from dispatch.domain.formats.backtest import COLUMNS, Replayed, Tally, days_before, replay_day
+from dispatch.domain.formats.backtest import COLUMNS, Replayed, Tally, daily_models, days_before, replay_day
 from dispatch.domain.formats.files import write_file
 from dispatch.domain.formats.recorded_days import check_other_tables
 from dispatch.domain.formats.records_reader import Records, open_records, read_trains
@@ -46,11 +47,11 @@ class Command(SourceCommand):
         if not plain:
             with progress("Learning") as advance:
                 lesson = learn(latest_days(days_before(records, first)), advance)
-            self.stdout.write(verdict(lesson and lesson.trial, lesson.days if lesson else 0))
+            self.stdout.write(verdict(lesson.trial, lesson.days) if lesson else verdict(None, 0))
 
         parts, notes, tally = [write_table(COLUMNS, [])], [], Tally()
         with progress("Replaying") as advance:
-            for done, replayed in enumerate(_replays(records, days, lesson and lesson.model), 1):
+            for done, replayed in enumerate(_replays(records, days, lesson.model if lesson else None), 1):
                 parts.append(replayed.lines)
                 notes += replayed.notes
                 tally += replayed.tally
@@ -92,15 +93,21 @@ def _check(records: Records, days: list[date], first: date, out: Path) -> None:
 
 
 def _replays(records: Records, days: list[date], model: Model | None) -> Iterator[Replayed]:
-    """Days do not depend on each other, so the number of processes makes no difference to the result."""
-    sheets, replay = [records.sheet(day) for day in days], partial(replay_day, records.other_tables(), model)
+    """The number of processes makes no difference to the result."""
+    sheets, replay = [records.sheet(day) for day in days], partial(replay_day, records.other_tables())
+    models = daily_models(records, days, model)
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     processes = min(cores, len(days), MOST_PROCESSES)
     if processes < 2 or sum(len(sheet.content) for sheet in sheets) < SHARED_FROM:
-        yield from map(replay, days, sheets)
+        yield from map(replay, models, days, sheets)
         return
     pool = ProcessPoolExecutor(processes, multiprocessing.get_context("spawn"), gc.set_threshold, gc.get_threshold())
     try:
-        yield from pool.map(replay, days, sheets)
+        waiting: deque[Future[Replayed]] = deque()
+        for arguments in zip(models, days, sheets, strict=True):
+            waiting.append(pool.submit(replay, *arguments))
+            if len(waiting) > 2 * processes:
+                yield waiting.popleft().result()
+        yield from (each.result() for each in waiting)
     finally:
         pool.shutdown(cancel_futures=True)

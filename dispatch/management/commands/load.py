@@ -53,7 +53,7 @@ class Command(SourceCommand, StoreCommand):
             self.stdout.write(f"Those from {railway.today()} on are not learned from until they are past.")
         with progress("Learning") as advance:
             lesson = learn_railway(railway, advance)
-        self.stdout.write(verdict(lesson and lesson.trial, lesson.days if lesson else 0))
+        self.stdout.write(verdict(lesson.trial, lesson.days) if lesson else verdict(None, 0))
 
     def _load_timetable(self, options: dict[str, Any]) -> None:
         source, name, slug = self.read(options), options["source"].resolve().name, options["railway"]

@@ -9,11 +9,13 @@ from django.dispatch import receiver
 from comtrac.runtime.jobs import JobKind
 from comtrac.runtime.models import Job
 from dispatch.domain.forecast.learning.model import Model
-from dispatch.models import Railway
+from dispatch.models import ActualTime, Railway
 from dispatch.models.learning import ForecastRanges, Learning
 from dispatch.signals import demo_opened
 
 LEARN = JobKind("dispatch.learn", queue="solvers")
+BUSY_MORNING = 500
+"""Actual times. A range from a morning with fewer would be mostly chance."""
 
 
 def ask_to_learn(railway: Railway) -> None:
@@ -27,7 +29,8 @@ def is_learning(railway: Railway) -> bool:
 @receiver(demo_opened)
 def _learn_the_demo(railway: Railway, **_: Any) -> None:
     """The job runs once the demo is being served, so its start is no slower."""
-    ask_to_learn(railway)
+    if railway.loaded_days.exists() or ActualTime.objects.filter(day__railway=railway).count() >= BUSY_MORNING:
+        ask_to_learn(railway)
 
 
 def model_revision(railway: Railway) -> int:

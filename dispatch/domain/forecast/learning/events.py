@@ -1,5 +1,6 @@
 """A plan's events, and what has been reported of them, as arrays."""
 
+import hashlib
 import zlib
 from dataclasses import dataclass
 from weakref import WeakKeyDictionary
@@ -44,6 +45,7 @@ class Events:
         self.reserve: Ints = np.maximum(self.step - np.array(plan.least, np.int64), 0)
         self.name: Ints = np.array([zlib.crc32(name.encode()) for name in _place_names(plan)], np.int64)
         """The same on any day for the same move: into a station from one side, or out of it to one side."""
+        self.digest = hashlib.sha256(np.stack([self.name, self.clock, self.step, self.stop]).tobytes()).digest()
         self.place: Ints = np.unique(self.name, return_inverse=True)[1]
         self.places = int(self.place.max(initial=0)) + 1
         self.axis: Floats = self.run * float(APART) + (self.planned - self.planned[self.first])

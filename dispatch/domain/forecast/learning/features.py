@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 
 from dispatch.domain.forecast.graph import HORIZON, Forecast
 from dispatch.domain.forecast.learning.events import APART, Flags, Floats, Ints, Running, Table, events_of
-from dispatch.domain.forecast.learning.habits import LATE, LEVEL, Habits
+from dispatch.domain.forecast.learning.habits import KNOTS, LATE, LEVEL, Habits
+from dispatch.domain.forecast.learning.walking import walk
 from dispatch.domain.railway.clock import DAY, HOUR
 
 FAR = 1800
@@ -30,16 +31,26 @@ class Questions:
     """The plain graph's time."""
     carried: Floats
     """The time if the train stays as late as it is known to be."""
+    walked: Floats
+    """The time if every step goes as this train's usually does, and as it has gone today."""
 
 
 def questions(plain: Forecast, habits: Habits) -> Questions:
     scene = _Scene(plain, habits)
-    columns = [*scene.own_running(), *scene.way_ahead(), *scene.usually(), *scene.today(), *scene.neighbours()]
+    columns = [
+        *scene.own_running(),
+        *scene.way_ahead(),
+        *scene.usually(),
+        *scene.today(),
+        *scene.neighbours(),
+        *scene.walked(),
+    ]
     table = np.empty((len(scene.coming), len(columns)), np.float32)
     for index, column in enumerate(columns):
         table[:, index] = column
     asked, coming = scene.reportable[scene.coming], scene.coming
-    return Questions(coming[asked], table[asked], scene.started[asked], scene.graph[asked], scene.carried[asked])
+    times = (each[asked] for each in (scene.graph, scene.carried, scene.carried + scene.gain))
+    return Questions(coming[asked], table[asked], scene.started[asked], *times)
 
 
 class _Scene:
@@ -51,6 +62,8 @@ class _Scene:
         self.events = events = events_of(situation.plan)
         self.running = running = Running.of(situation.actuals)
         self.usual = habits.usual(events)
+        self.seen = np.flatnonzero(running.covered)
+        self.surprises = self._surprises()
         self.reportable = events.real if situation.controlled or situation.actuals.include_passes else events.given
         forecast, lost = (np.isin(events.first, [2 * run.first for run in runs]) for runs in (plain.runs, plain.lost))
         ahead = (forecast | lost) & (events.number > running.furthest)
@@ -63,21 +76,32 @@ class _Scene:
         due = np.minimum(np.minimum.accumulate(due[::-1])[::-1][events.first], events.last)
         self.next = due[coming]
         known = np.where(ahead, np.maximum(running.delay, now - events.planned[due]), running.delay)
-        self.times = events.planned + known
+        self.times: Floats = (events.planned + known).astype(float)
         """Of every event: as it happened, or with the delay carried forward."""
         self.present = np.flatnonzero(forecast | (events.number <= running.furthest))
-        self.carried = self.times[coming]
-        self.graph = np.where(lost[coming], self.carried, np.array(plain.times, float)[coming])
+        self.carried: Floats = self.times[coming]
+        self.graph: Floats = np.where(lost[coming], self.carried, np.array(plain.times, float)[coming])
+        self.gain = self._walk(self.usual.steps[-1], (2 * HOUR, 3))
+
+    def _walk(self, steps: Floats, today: tuple[int, float] | None = None) -> Floats:
+        """`today` is the memory and the doubt with which the latest running is allowed for."""
+        extra = np.zeros(len(self.events.number))
+        if today:
+            place_step, slot_step, _level = self.usual.lately[0]
+            extra = (place_step + slot_step) / 3 + self._at_places(self.surprises, *today)
+        return walk(self.events, self.coming, self.carried - self.events.planned[self.coming], steps, extra)
 
     def _total(self, steps: Floats | Ints | Flags) -> Floats:
         """The sum from where the train is up to the event."""
         sums = np.cumsum(steps, dtype=float)
-        return sums[self.coming] - sums[self.here]
+        total: Floats = sums[self.coming] - sums[self.here]
+        return total
 
     def _most(self, values: Floats) -> Floats:
         """The greatest from where the train is up to the event."""
         offsets = self.events.run[self.coming] * float(APART)
-        return np.maximum.accumulate(np.round(values) + offsets) - offsets
+        most: Floats = np.maximum.accumulate(np.round(values) + offsets) - offsets
+        return most
 
     def own_running(self) -> Columns:
         events, delay, here = self.events, self.running.delay, self.here
@@ -88,7 +112,7 @@ class _Scene:
         yield self.now - events.planned[self.next] - delay[here]
         yield here % 2 + 2 * events.stop[here]
         yield events.planned[here] - events.planned[events.first[here]]
-        surprises = np.cumsum(self._surprises())
+        surprises = np.cumsum(self.surprises)
         for back in (2, 6, 16, APART):
             earlier = np.maximum(here - back, events.first[here])
             yield delay[here] - delay[earlier]
@@ -127,25 +151,58 @@ class _Scene:
         yield usual.slot_level[coming] - delay
         yield usual.silence[self.next]
         yield usual.late_step[self.next]
+        for place_step, slot_step, slot_level in usual.lately:
+            yield self._total(place_step)
+            yield np.where(delay >= LATE, late, punctual) + self._total(usual.slot_step + slot_step)
+            yield usual.slot_level[coming] + slot_level[coming] - delay
 
     def _surprises(self) -> Floats:
         """What each step that has been made lost beyond the usual."""
-        running, usual = self.running, self.usual
-        expected = np.where(running.delay - running.lost >= LATE, usual.late_step, usual.punctual_step)
-        return np.where(running.covered, np.clip(running.lost - expected, -180, 420), 0)
+        running, seen, steps = self.running, self.seen, self.usual.steps[-1]
+        at = np.interp((running.delay - running.lost)[seen], KNOTS, np.arange(len(KNOTS)))
+        knot = np.minimum(at.astype(int), len(KNOTS) - 2)
+        expected = steps[seen, knot] + (steps[seen, knot + 1] - steps[seen, knot]) * (at - knot)
+        surprises = np.zeros(len(running.lost))
+        surprises[seen] = np.clip(running.lost[seen] - expected, -180, 300)
+        return surprises
+
+    def _weights(self, memory: int) -> Floats:
+        return np.exp(-np.maximum(self.now - self.times[self.seen], 0) / memory)
+
+    def _at_places(self, values: Floats, memory: int, doubt: float) -> Floats:
+        """For every event, the fading mean of today's values at its place. It starts from `doubt` cases of 0."""
+        events, weights = self.events, self._weights(memory)
+        place = events.place[self.seen]
+        sums = np.bincount(place, weights * values[self.seen], events.places)
+        means: Floats = (sums / (np.bincount(place, weights, events.places) + doubt))[events.place]
+        return means
 
     def today(self) -> Columns:
-        events, running, coming = self.events, self.running, self.coming
-        seen = np.flatnonzero(running.covered)
-        place, age = events.place[seen], np.maximum(self.now - self.times[seen], 0)
-        surprises, levels = self._surprises()[seen], np.clip(running.delay[seen], *LEVEL)
         for memory in (*MEMORIES, DAY):
-            weights = np.exp(-age / memory)
-            count = np.bincount(place, weights, events.places) + 0.5
-            yield self._total((np.bincount(place, weights * surprises, events.places) / count)[events.place])
-            if memory in MEMORIES:
-                yield (np.bincount(place, weights * levels, events.places) / count)[events.place[coming]]
-                yield (weights * surprises).sum() / (weights.sum() + 10)
+            yield self._total(self._at_places(self.surprises, memory, 0.5))
+        for memory in MEMORIES:
+            weights = self._weights(memory)
+            yield self._at_places(np.clip(self.running.delay, *LEVEL), memory, 0.5)[self.coming]
+            yield (weights * self.surprises[self.seen]).sum() / (weights.sum() + 10)
+
+    def walked(self) -> Columns:
+        events, usual, coming, here = self.events, self.usual, self.coming, self.here
+        yield self.gain
+        yield self._walk(usual.steps[-1], (HOUR // 2, 1)) - self.gain
+        for steps in usual.steps:
+            yield self._walk(steps) - self.gain
+        yield usual.slot_level[coming] - (self.carried + self.gain - events.planned[coming])
+        # Trees can tell places apart by any numbers that stay the same from day to day.
+        yield events.name[events.last[coming]] % 64
+        yield events.name[coming] % 997
+        yield events.name[here] % 997
+        # Reports in whole minutes make the last delay a rough one.
+        yield events.planned[here] % 60
+        level = self.running.delay - usual.slot_level
+        sums = np.cumsum(level)
+        for back in (3, 8):
+            earlier = np.maximum(here - back, events.first[here])
+            yield (sums[here] - sums[earlier] + level[earlier]) / (here - earlier + 1) - level[here]
 
     def neighbours(self) -> Columns:
         """How much later than this train each of the others would come to the same place."""

@@ -13,7 +13,7 @@ from dispatch.domain.forecast.learning.features import Questions
 from dispatch.domain.forecast.learning.habits import Habits
 from dispatch.domain.forecast.learning.trees import Trees
 
-FORMAT = 1
+FORMAT = 2
 """Raise it whenever a feature changes. A model of another format is not used, and is learned again."""
 LEAST_SPREAD = 2
 """Seconds either side that a range has before it is scaled, so that scaling can always widen it."""
@@ -25,7 +25,7 @@ class Model:
     corrections: Trees | None = None
     """With none, the plain graph's times stand, and only their range is learned."""
     from_graph: bool = True
-    """The corrections are added to the graph's time, or else to the delay carried forward."""
+    """The corrections are added to the graph's time, or else to the time that habits give."""
     grain: int = 1
     """The seconds to which the railway reports its times."""
     firm: frozenset[str] = frozenset()
@@ -36,7 +36,7 @@ class Model:
     """What makes the range hold its share: for trains yet to start, and for those under way."""
 
     def base(self, asked: Questions) -> Floats:
-        return asked.graph if self.from_graph else asked.carried
+        return asked.graph if self.from_graph else asked.walked
 
     def spread(self, asked: Questions) -> tuple[Floats, Floats]:
         """The seconds that each range reaches before and after its time."""

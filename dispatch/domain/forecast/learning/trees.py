@@ -78,7 +78,7 @@ def grow(table: Table, targets: Floats, quantile: float, count: int, rate: float
         max_leaf_nodes=leaves,
         max_depth=DEPTH,
         min_samples_leaf=least,
-        max_features=0.3,
+        max_features=0.2,
         max_bins=63,
         early_stopping=False,
         random_state=0,

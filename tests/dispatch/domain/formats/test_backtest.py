@@ -6,7 +6,7 @@ import pytest
 
 from dispatch.domain.errors import InputError
 from dispatch.domain.formats import backtest
-from dispatch.domain.formats.backtest import COLUMNS, days_before, replay_day
+from dispatch.domain.formats.backtest import COLUMNS, daily_models, days_before, replay_day
 from dispatch.domain.formats.bundle import archive_of
 from dispatch.domain.formats.records_reader import open_records
 from dispatch.domain.formats.table import Sheet
@@ -43,6 +43,17 @@ def test_learning_knows_nothing_of_the_first_day_or_of_a_train_that_runs_into_it
     days = list(days_before(open_records(folder), date_of(2)))
     assert [day.plan.today.day for day in days] == [date_of(1), date_of(0)]
     assert [time for time, _event in days[0].reports] == [at("23:01")]
+
+
+def test_each_mornings_habits_are_those_of_the_days_before_it(tmp_path):
+    folder, days = write_records(tmp_path / "records", 3), [date_of(number) for number in range(3)]
+
+    def habits():
+        return [model.habits.sums.sum() for model in daily_models(open_records(folder), days, lesson().model)]
+
+    before = habits()
+    (folder / f"{date_of(1)}.csv").write_text(table_of(past_day(1, habit=0)))
+    assert [a == b for a, b in zip(before, habits(), strict=True)] == [True, True, False]
 
 
 def test_a_train_that_has_reported_has_a_row_for_each_event_that_has_not_within_the_horizon():

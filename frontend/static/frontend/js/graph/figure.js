@@ -73,7 +73,8 @@ export function traces({ lines, bands, palette, chosen, faded, faintness }) {
     fill: "toself",
     fillcolor: palette.ofClass.get(run.kind),
     opacity: 0.3,
-    line: { width: 0 },
+    // As wide as the train's own line, so that the band shows beyond that by just the range.
+    line: { color: palette.ofClass.get(run.kind), width: 2.6 },
   }));
   return [...ranges, ...[...found.values()].sort((a, b) => a.rank - b.rank)];
 }
