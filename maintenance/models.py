@@ -136,6 +136,7 @@ class Member(models.Model):
             Protection.HIDDEN: _("page hidden"),
             Protection.SILENT: _("sound stopped"),
             Protection.LOST: _("link lost"),
+            Protection.AWAY: _("away from the site"),
             Protection.COARSE: _("feed too coarse for warnings"),
         }
         return str(names[Protection(self.protection)] if self.has_phone else _("no phone"))

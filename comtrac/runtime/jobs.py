@@ -44,6 +44,9 @@ class JobKind:
         if self.every is None:
             self.wake(subject)
 
+    def is_started(self, subject: object) -> bool:
+        return Job.objects.filter(task=self.task, subject=str(subject)).exists()
+
     def stop(self, subject: object) -> None:
         Job.objects.filter(task=self.task, subject=str(subject)).delete()
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
-from datetime import timedelta
 from typing import Any
 
 from django.db import transaction
@@ -25,7 +24,7 @@ from dispatch.services.orders import send_orders, withdraw_messages
 from dispatch.services.plans import plan_key, plan_version, plan_without
 from dispatch.services.readings import read_railway
 
-OVERRUN = timedelta(minutes=10)
+OVERRUN = 600
 
 
 class NeedsMore(Exception):
@@ -121,9 +120,9 @@ def prolong_held_restrictions(railway: Railway) -> None:
     """One that overruns is expected to last a little longer, so that the forecast and the solver reckon with it."""
     held = railway.restrictions.filter(held=True)
     if ends := list(held.values_list("end", flat=True)):
-        now = railway.local(railway.now())
-        if min(ends) <= now:
-            held.filter(end__lte=now).update(end=now + OVERRUN)
+        now = railway.now()
+        if min(ends).timestamp() <= now:
+            held.filter(end__lte=railway.local(now)).update(end=railway.local(now + OVERRUN))
 
 
 @transaction.atomic

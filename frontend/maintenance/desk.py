@@ -14,8 +14,9 @@ from comtrac.accounts.roles import Right
 from dispatch.domain.errors import InputError
 from frontend.access import RailwayRequest, railway_view
 from frontend.dialogs import done, form_dialog, posted, refused
-from maintenance.models import OPEN, Member, WorkOrder
+from maintenance.models import OPEN, Member, Step, WorkOrder
 from maintenance.services.crew import offer_handover
+from maintenance.services.log import log_step
 from maintenance.services.orders import cancel_order, extend_order
 from maintenance.services.overview import overview_of
 from maintenance.services.work import decline_closure, grant_closure
@@ -25,10 +26,11 @@ def _order(request: RailwayRequest, pk: int) -> WorkOrder:
     return get_object_or_404(request.railway.work_orders, pk=pk)
 
 
-def _attempt(request: RailwayRequest, title: str, act: Callable[[], None]) -> HttpResponse:
+def _attempt(request: RailwayRequest, order: WorkOrder, title: str, act: Callable[[], None]) -> HttpResponse:
     try:
         act()
     except InputError as error:
+        log_step(order, request.user, Step.What.REFUSED, f"{title}: {error.cause}")
         return refused(request, title, error.cause)
     return done()
 
@@ -48,7 +50,9 @@ def panel(request: RailwayRequest) -> HttpResponse:
 @railway_view(Right.DISPATCH)
 def grant(request: RailwayRequest, pk: int) -> HttpResponse:
     order, agrees = _order(request, pk), "signaller_agrees" in request.POST
-    return _attempt(request, gettext("The closure is not granted"), lambda: grant_closure(order, request.user, agrees))
+    return _attempt(
+        request, order, gettext("The closure is not granted"), lambda: grant_closure(order, request.user, agrees)
+    )
 
 
 class DeclineForm(forms.Form):
@@ -83,11 +87,13 @@ def cancel(request: RailwayRequest, pk: int) -> HttpResponse:
     if not (request.may["plan"] or request.may["dispatch"]):
         raise PermissionDenied(gettext("Only a planner or a dispatcher can cancel work."))
     order = _order(request, pk)
-    return _attempt(request, gettext("The work is not cancelled"), lambda: cancel_order(order, request.user))
+    return _attempt(request, order, gettext("The work is not cancelled"), lambda: cancel_order(order, request.user))
 
 
 @require_POST
 @railway_view(Right.DISPATCH)
 def hand_over(request: RailwayRequest, pk: int) -> HttpResponse:
     member = get_object_or_404(Member, pk=pk, order__railway=request.railway)
-    return _attempt(request, gettext("No handover is offered"), lambda: offer_handover(member, request.user))
+    return _attempt(
+        request, member.order, gettext("No handover is offered"), lambda: offer_handover(member, request.user)
+    )

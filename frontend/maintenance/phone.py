@@ -25,7 +25,7 @@ from dispatch.services.plans import current_plan
 from frontend.access import RailwayRequest, railway_view
 from frontend.maintenance.forms import place_choices
 from maintenance.domain.messages import Protection, tag_of
-from maintenance.domain.sites import Line, all_places, line_name
+from maintenance.domain.sites import Line, all_places, line_name, posts
 from maintenance.models import OPEN, UNDER_WAY, Member, WorkOrder
 from maintenance.services import crew
 from maintenance.services.briefing import vehicle_key
@@ -116,7 +116,7 @@ def page(request: HttpRequest, member: Member) -> HttpResponse:
         for (index, name), (start, end) in zip(place_choices(network, False), all_places(network), strict=True)
         if bool(end) == bool(order.towards)
     ]
-    station = network.by_name.get(order.station)
+    station, section = network.by_name.get(order.station), network.between.get((order.station, order.towards))
     facts = {
         "socket": f"/ws/railways/{railway.slug}/phones/{member.pk}/",
         "crew": reverse("work-crew", args=[railway.slug, member.pk]),
@@ -126,6 +126,7 @@ def page(request: HttpRequest, member: Member) -> HttpResponse:
         "tracks": [track.name for track in station.tracks] if station else [],
         "ownTag": tag_of(vehicle_key(member.pk)) if member.is_vehicle else None,
         "places": places,
+        "posts": sorted(posts(network, section)) if member.is_vehicle and section else [],
     }
     lines = [capfirst(line_name(line)) for line in Line if line is not Line.TRACK]
     context = {"member": member, "order": order, "railway": railway, "facts": facts, "places": places, "lines": lines}

@@ -45,9 +45,10 @@ class PhoneSocket(RailwaySocket):
         try:
             site = order.site(network)
         except InputError:
-            # It is told so by the guard; by the lineside network it hears nothing, which is as safe.
-            self._place, self._posts = (order.station, "", 0), None
+            # No terminal serves a place that the timetable has lost, and its crew must still be able to hand back.
+            self._emulated = False
         else:
+            self._emulated = self.railway.simulated
             self._place = site.start, site.end, (site.near + site.far) // 2
             self._posts = posts(network, network.between[site.start, site.end]) if site.end else None
         return True
@@ -89,7 +90,7 @@ class PhoneSocket(RailwaySocket):
 
     def _start_jobs(self) -> None:
         GUARD.start(self.railway.pk)
-        if self.railway.simulated:
+        if self._emulated:
             lineside.start(self.railway)
 
     def _handset(self, status: Status | None) -> lineside.Handset:
@@ -100,7 +101,7 @@ class PhoneSocket(RailwaySocket):
 
     def _report(self, status: Status) -> None:
         data = messages.pack_status(status)
-        if self.railway.simulated:
+        if self._emulated:
             lineside.send_status(self.railway, self._handset(status), data)
         else:
             self._centre.status(self.member.pk, data)
@@ -108,7 +109,7 @@ class PhoneSocket(RailwaySocket):
     async def _take_control(self, message: dict[str, Any]) -> None:
         control, serial = Control[str(message["type"]).upper()], bytes([message["serial"]])
         data = messages.pack_numbers(message.get("numbers", [])[:8])
-        if self.railway.simulated:
+        if self._emulated:
             lineside.send_control(self.railway, self._handset(self._status), serial[0], control, data)
             return
 

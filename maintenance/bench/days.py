@@ -18,8 +18,10 @@ from maintenance.domain.messages import Feed, Safety, Stage, lead_time
 from maintenance.domain.scene import Scene
 from maintenance.domain.sites import Line, Site
 from maintenance.domain.speeds import needed_speed
+from maintenance.domain.traffic import in_the_way
 
 FIELD_FAULTS = (FaultKind.OUTAGE, FaultKind.DEAD_CIRCUIT, FaultKind.FALSE_OCCUPATION)
+CLOSURE = 480
 
 
 class Approach(NamedTuple):
@@ -36,6 +38,8 @@ class Watched:
     messages: list[Safety] = field(default_factory=list)
     """One for each second of the day, from `start`."""
     start: int = 0
+    reopened: int = 0
+    """When its closure was handed back, with everybody clear."""
     approaches: list[Approach] = field(default_factory=list)
 
 
@@ -59,16 +63,22 @@ def _incidents(plan: Plan, random: Random) -> list[Restriction]:
     return found
 
 
+def _lookout(plan: Plan, watched: Watched, closed: bool) -> Lookout:
+    speed = needed_speed(plan, watched.site, lead_time(watched.clearing) + messages.PRE_WARNING)
+    return Lookout(plan, watched.site, speed / 3.6, closed)
+
+
 def watch_day(plan: Plan, seed: int, count: int, hours: float = 48) -> list[Watched]:
-    """With random delays, holds, speed limits, and a fault of the track circuits or their link about once an hour."""
+    """With random delays, holds, speed limits, and a fault of the track circuits or their link about once an hour.
+
+    Every third site has its line closed once, as soon after a random moment as a closure could be granted.
+    """
     random, operation = Random(seed), Operation(plan, seed)
     restrictions = _incidents(plan, random)
     operation.run_until(min(plan.times) - 600)
     sites = [Watched(random_site(plan, random), random.randint(10, 60), start=operation.time + 1) for _ in range(count)]
-    lookouts = [
-        Lookout(plan, each.site, needed_speed(plan, each.site, lead_time(each.clearing) + messages.PRE_WARNING) / 3.6)
-        for each in sites
-    ]
+    lookouts = [_lookout(plan, each, closed=False) for each in sites]
+    closing = {n: random.randint(operation.time, max(plan.times)) for n in range(0, count, 3) if sites[n].site.end}
     entries: dict[str, list[tuple[int, bool]]] = defaultdict(list)
     leavings: dict[str, int] = {}
     end = min(max(plan.times), operation.time + round(hours * 3600))
@@ -85,6 +95,17 @@ def watch_day(plan: Plan, seed: int, count: int, hours: float = 48) -> list[Watc
         control = operation.control
         scene = Scene(control.tracker, control.desk.routed, control.desk.restrictions, control.heard)
         feed = Feed.FROZEN if scene.frozen else Feed.GOOD
+        for number, wanted in list(closing.items()):
+            each = sites[number]
+            if each.reopened and operation.time >= each.reopened:
+                lookouts[number] = _lookout(plan, each, closed=False)
+                del closing[number]
+            elif not each.reopened and control.heard == operation.time >= wanted and not in_the_way(scene, each.site):
+                each.reopened, lookouts[number] = operation.time + CLOSURE, _lookout(plan, each, closed=True)
+                span = operation.time, each.reopened
+                restrictions += [
+                    Restriction(100 + number, Kind.CLOSURE, a, *span, towards=b) for a, b in each.site.ways
+                ]
         for each, lookout in zip(sites, lookouts, strict=True):
             alerts = messages.alerts_of(lookout.threats(scene))
             each.messages.append(Safety(control.heard, feed, Stage.WORKING, lead_time(each.clearing), alerts))
@@ -113,9 +134,11 @@ def _add_approaches(plan: Plan, key: str, times: list[int], sites: list[Watched]
                 first, last = (min(int(metres / size), section.blocks) for metres in limits)
                 arrives = times[berth + 1 + first] + (limits[0] - first * size) / max(top, before)
                 leaves, left = times[berth + 2 + last], ((last + 1) * size - limits[1]) / top
-                each.approaches.append(Approach(key, arrives, leaves - max(left, 0)))
+                # A train that has waited for the hand-back meets nobody: they are all clear by then.
+                if not (way in each.site.ways and 0 <= arrives - each.reopened <= lead_time(each.clearing) + 12):
+                    each.approaches.append(Approach(key, arrives, leaves - max(left, 0)))
             elif not each.site.end and each.site.start == way[1]:
                 each.approaches.append(Approach(key, times[following], times[following + 1]))
             elif not each.site.end and each.site.start == way[0] and visit == run.first:
-                each.approaches.append(Approach(key, times[1], times[1]))
+                each.approaches.append(Approach(key, times[0], times[1]))
         berth, before = following, 0 if plan.calls[visit + 1].halts else top

@@ -52,6 +52,7 @@ def judge_day(plan: Plan, seed: int, sites: int, hours: float = 48) -> tuple[Cou
     for watched in watch_day(plan, seed, sites, hours):
         counts, more = judge(watched, held_each_second(watched, random))
         total.update(counts)
+        total["closures"] += bool(watched.reopened)
         spare += more
         for approach in watched.approaches[::BIT_FOR_BIT_EVERY]:
             levels = set(bit_for_bit(watched, approach, layout, random))
@@ -69,6 +70,7 @@ def figures(total: Counter[str], spare: list[float]) -> dict[str, Any]:
         "not_protected_when_required": total["unprotected_when_required"],
         "repeated_bit_for_bit": total["bit_for_bit"],
         "not_protected_bit_for_bit": total["bit_for_bit_unprotected"],
+        "closures": total["closures"],
         "days": total["days"],
         "warning_beyond_required_min_seconds": round(min(spare), 1),
         "warning_beyond_required_p5_seconds": round(cuts[0], 1),

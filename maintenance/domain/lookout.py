@@ -12,13 +12,16 @@ from dispatch.domain.railway.network import Direction
 from dispatch.domain.railway.plan import Berth, Lane, Plan, Run
 from dispatch.domain.signalling.circuits import circuit_name
 from dispatch.domain.signalling.link import Block, Element
-from maintenance.domain.scene import Scene, block_span, may_yet_run
+from maintenance.domain.scene import OVERSTAY, Scene, block_span, may_yet_run
 from maintenance.domain.sites import Approach, Line, Site, Way, approaches, slack
 
 HORIZON = 240
 """Seconds. Anything further off is of no concern yet."""
 EARLY = 120
 """Seconds before its time from which a train that tracking has not seen yet may come onto the line."""
+BROUGHT = 180
+"""Seconds before its time at its first track from which its set may be on its way there."""
+OVERDUE = 15
 VEHICLE_SPEED = 45 / 3.6
 ROUNDING = 1
 """Reports carry whole seconds."""
@@ -72,7 +75,7 @@ class Lookout:
             key
             for station in self._stations
             for key in scene.by_station.get(station, ())
-            if self._least_distance(scene.tracker.places[key].element) <= reach
+            if self._least_distance(scene.tracker.places[key].element) <= reach or scene.is_overdue(key, OVERSTAY)
         }
         found = [
             threat
@@ -140,10 +143,11 @@ class Lookout:
     def _of_train(self, scene: Scene, key: str, table: dict[Way, Approach]) -> Iterator[Threat]:
         plan, run, place = self.plan, self.plan.by_key[key], scene.tracker.places[key]
         element, visit, sure = place.element, run.first + place.event // 2, key not in scene.unsure
-        # A circuit says that the train has not left it only as of the last sign that the feed is alive.
-        unseen = scene.now - (scene.changed if sure else place.since)
+        # A circuit says that the train has not left it only as of the last sign that its reports are alive.
+        known = scene.changed if sure and not scene.is_overdue(key, OVERDUE) else place.since
+        unseen = scene.now - known
         if isinstance(element, Berth) and sure:
-            leaves = max(scene.changed, plan.earliest[2 * visit + 1] - EARLY)
+            leaves = max(known, plan.earliest[2 * visit + 1] - (EARLY if known == scene.changed else 0))
             unseen = scene.now - leaves if (key, place.event + 1) in scene.routed else 0
         further = self.speed * (max(unseen, 0) + ROUNDING)
         if place.event == 0:
@@ -158,11 +162,8 @@ class Lookout:
             way, section = plan.way(leg), plan.section(leg)
             if isinstance(element, Block):
                 rear, entry, end = block_span(self.network, element, way)
-                front = (
-                    min(entry + self.speed * (scene.now - place.since + ROUNDING), end + further)
-                    if sure
-                    else end + further
-                )
+                fastest = entry + self.speed * (scene.now - place.since + ROUNDING) if sure else math.inf
+                front = min(fastest, end + further)
             else:
                 rear, front = section.length - slack(section), section.length + slack(section) + further
             turns = leg + 1 == run.last or plan.way(leg + 1) == way[::-1]
@@ -208,23 +209,22 @@ class Lookout:
     def _of_expected(self, scene: Scene, table: dict[Way, Approach]) -> Iterator[Threat]:
         plan, tracker, now = self.plan, scene.tracker, scene.now
         if not 0 <= now - self._soon[0] < 600:
-            due = (run for run in self._starting if plan.earliest[2 * run.first + 1] < now + 600 + HORIZON + EARLY)
+            due = (run for run in self._starting if plan.earliest[2 * run.first] < now + 600 + HORIZON + BROUGHT)
             self._soon = now, [run for run in due if may_yet_run(plan, run, now)]
-        for run in self._soon[1]:
-            wait = max(plan.earliest[2 * run.first + 1] - EARLY - now, 0)
-            if wait > HORIZON or run.key in tracker.finished or run.key in tracker.places:
+        brought = [plan.by_key[key] for key, event in scene.routed if event == 0 and key in plan.by_key]
+        for run in (*self._soon[1], *brought):
+            if run.key in tracker.finished or run.key in tracker.places or not may_yet_run(plan, run, now):
                 continue
             # Until its set has come in, it is that train which is watched.
             arriving = plan.formed_by.get(run.first)
-            if not may_yet_run(plan, run, now) or (
-                arriving is not None and plan.run_of[arriving].key in tracker.places
-            ):
+            if arriving is not None and plan.run_of[arriving].key in tracker.places:
                 continue
             station = run.train.calls[0].station
-            found = list(self._onward(station, table))
             if (station, "") == (self.site.start, self.site.end):
-                found.append(Approach(0, self.network.direction(*plan.way(run.first))))
-            for metres, direction in found:
+                wait = 0 if (run.key, 0) in scene.routed else max(plan.earliest[2 * run.first] - BROUGHT - now, 0)
+                yield Threat(wait, run.key, Mover.EXPECTED, Direction.BOTH, None)
+            wait = max(plan.earliest[2 * run.first + 1] - EARLY - now, 0)
+            for metres, direction in self._onward(station, table):
                 yield Threat(wait + max(metres / self.speed - ROUNDING, 0), run.key, Mover.EXPECTED, direction, None)
 
     def _of_vehicle(self, vehicle: Vehicle) -> Iterator[Threat]:

@@ -42,6 +42,9 @@ class Feed(StrEnum):
 
     GOOD = "good"
     COARSE = "coarse"
+    """It has no track circuits, so the crew has never relied on warnings."""
+    SLOW = "slow"
+    """The gateway speaks too seldom."""
     FROZEN = "frozen"
     CLOCK = "clock"
     """A simulated clock is paused, or not yet at 1x."""
@@ -59,6 +62,8 @@ class Protection(StrEnum):
     SILENT = "silent"
     COARSE = "coarse"
     """Armed, on a railway whose feed allows no warnings."""
+    AWAY = "away"
+    """Armed, in a vehicle that is not at the site which the warnings are for."""
     LOST = "lost"
 
 

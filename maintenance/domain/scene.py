@@ -1,6 +1,5 @@
 """What tracking knows at one moment, and where on a section each circuit may lie."""
 
-import math
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -86,16 +85,18 @@ class Scene:
     def overstays(self, key: str) -> bool:
         return self.now - self.tracker.places[key].since > OVERSTAY and self.now > self.due_out(key) + OVERSTAY
 
+    def is_overdue(self, key: str, by: int) -> bool:
+        """It should have left its circuit, and no signal is holding it. Its circuits may have stopped reporting."""
+        plan, place = self.plan, self.tracker.places[key]
+        if self.now - place.since <= by or not (step := step_after(plan, plan.by_key[key], place.event, place.step)):
+            return False
+        onto = self.routed.get((key, step[0]))
+        if step[1] == 0 and onto is None:
+            return False
+        ahead = onto if isinstance(onto, Berth) else planned_element(plan, plan.by_key[key], *step)
+        return ahead not in self.tracker.occupied and self.now > self.due_out(key) + by
+
     @cached_property
     def frozen(self) -> bool:
-        """No circuit has changed anywhere, though a train with a clear block ahead should long have moved."""
-        if self.now - self.changed <= OVERSTAY:
-            return False
-        plan = self.plan
-        for key, place in self.tracker.places.items():
-            step = step_after(plan, plan.by_key[key], place.event, place.step)
-            if step and step[1] and self.overstays(key):
-                ahead = planned_element(plan, plan.by_key[key], *step)
-                if self.tracker.occupied.get(ahead, math.inf) > self.now:
-                    return True
-        return False
+        """No circuit has changed anywhere, though a train should long have moved."""
+        return self.now - self.changed > OVERSTAY and any(self.is_overdue(key, OVERSTAY) for key in self.tracker.places)

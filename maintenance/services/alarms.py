@@ -25,11 +25,19 @@ def work_alarms(railway: Railway, forecast: Forecast, **_details: Any) -> list[A
             app_effect("maintenance", trouble, now, order.station, order.towards, "", **facts, **who)
             for who in ([{"name": m.name, "protection": m.protection} for m in members] if members else [{}])
         ]
-        # A new reason is a new alarm, so one that has been acknowledged hides nothing.
-        names = "".join(f"/{member.pk}" for member in members or ())
-        alarms.append(AlarmNote(f"work/{order.pk}/{trouble}{names}", priority, None, effects))
+        # Other people, or the same trouble again, make a new alarm: one that has been acknowledged hides nothing.
+        key = f"work/{order.pk}/{trouble}{''.join(f'.{member.pk}' for member in members or ())}/"
+        dealt_with = railway.alarms.filter(key__startswith=key, acknowledged__isnull=False, gone_since__isnull=False)
+        alarms.append(AlarmNote(f"{key}{dealt_with.count()}", priority, None, effects))
 
-    for order in railway.work_orders.filter(stage__in=UNDER_WAY).prefetch_related("members"):
+    registering = Q(stage=Stage.PLANNED, members__astray=True)
+    for order in (
+        railway.work_orders.filter(Q(stage__in=UNDER_WAY) | registering).distinct().prefetch_related("members")
+    ):
+        try:
+            order.site(forecast.situation.plan.network)
+        except InputError:
+            sound(order, "unknown_site", Priority.HIGH)
         out = [member for member in order.members.all() if member.has_phone and not member.clear]
         if order.stage == Stage.REQUESTED:
             sound(order, "requested", Priority.MEDIUM)
@@ -46,6 +54,10 @@ def alarm_words(note: EffectNote) -> tuple[str, str]:
     facts = note["facts"]
     name, sentence = {
         "requested": (_("Closure requested"), _("Work {number} asks for {where}")),
+        "unknown_site": (
+            _("Worksite not protected"),
+            _("The timetable no longer has {where}, so no route is barred for work {number}"),
+        ),
         "overrun": (_("Work overruns"), _("Work {number} has not handed back {where}")),
         "unprotected": (_("Worker not protected"), _("{name} of work {number} gets no warnings ({why}): {where}")),
         "astray": (_("Worker outside the limits"), _("{name} of work {number} read back another place than {where}")),

@@ -36,6 +36,10 @@ class Briefing:
         self._lookout: Lookout | None = None
         self._threats: list[Threat] = []
 
+    @property
+    def knows_site(self) -> bool:
+        return self._lookout is not None
+
     def safety(self, order: WorkOrder, sighting: Sighting, vehicles: Iterable[Vehicle], feed: Feed) -> Safety:
         plan, self._threats = sighting.plan, []
         made_for = plan, order.where, order.speed, order.clearing, order.line_is_closed

@@ -19,7 +19,7 @@ from maintenance.services.orders import LARGEST_CREW
 
 REGISTER_WITHIN = 30 * 60
 SESSION_KEYS = "work_crews"
-ARMED = (Protection.PROTECTED, Protection.COARSE)
+ARMED = (Protection.PROTECTED, Protection.COARSE, Protection.AWAY)
 
 
 class ReadBack(NamedTuple):

@@ -1,9 +1,11 @@
 """The guard: while any phone is heard, it briefs every site several times a second and notes who is protected."""
 
+import logging
 import time
 from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 from django.db import transaction
 from django.db.models import Q
@@ -21,9 +23,12 @@ from maintenance.domain.sites import kilometres, posts
 from maintenance.models import UNDER_WAY, Member, Step, WorkOrder
 from maintenance.services import lineside
 from maintenance.services.briefing import Briefing, vehicle_key
+from maintenance.services.crew import ARMED
 from maintenance.services.log import log_step
-from maintenance.services.phones import Centre, status_topic
+from maintenance.services.phones import GUARD, Centre, status_topic
 from maintenance.services.sighting import Sighting, forecast_delays, take_sighting
+
+logger = logging.getLogger(__name__)
 
 BEAT = 0.2
 DESCRIBE_EVERY = 1
@@ -37,6 +42,14 @@ class _Heard:
     status: Status
     placed: float
     """When a vehicle was last known to be where it says."""
+
+
+def call_guard(railway: Railway, **_details: Any) -> dict[str, Any]:
+    """Phones start the guard. If they have all fallen silent with none running, one is needed to say so."""
+    relied_on = Member.objects.filter(order__railway=railway, order__stage__in=UNDER_WAY, protection__in=ARMED)
+    if relied_on.exists() and not GUARD.is_started(railway.pk):
+        GUARD.start(railway.pk)
+    return {}
 
 
 def keep_guard(railway: Railway) -> None:
@@ -74,8 +87,12 @@ class Guard:
         listening = {member: heard for member, heard in self._heard.items() if now - heard.at <= LINGER}
         wanted = Q(stage__in=UNDER_WAY) | Q(pk__in=Member.objects.filter(pk__in=list(listening)).values("order"))
         orders = list(railway.work_orders.filter(wanted).prefetch_related("members"))
-        if listening:
-            self._brief(orders, [o for o in orders if any(m.pk in listening for m in o.members.all())], now)
+        try:
+            if listening:
+                self._brief(orders, [o for o in orders if any(m.pk in listening for m in o.members.all())], now)
+        except Exception:
+            # The phones go stale by themselves, and the dispatcher still has to be told.
+            logger.exception("The sites of %s cannot be briefed", railway)
         armed = {
             m for m, heard in listening.items() if heard.status.protection not in (Protection.UNARMED, Protection.LOST)
         }
@@ -91,8 +108,8 @@ class Guard:
         sighting = self._sighting = take_sighting(railway, earlier)
         if earlier and earlier.stamp and sighting.stamp - earlier.stamp >= STALE and not railway.simulated:
             self._slow_beats.append(now)
-        coarse = len(self._slow_beats) == 2 and now - self._slow_beats[0] < 30 and time.time() - sighting.stamp < 15
-        feed = Feed.COARSE if coarse else sighting.feed
+        slow = len(self._slow_beats) == 2 and now - self._slow_beats[0] < 30
+        feed = Feed.SLOW if slow and sighting.feed is Feed.GOOD else sighting.feed
         vehicles = list(self._vehicles(orders, sighting, now))
         self._briefings = {order.pk: self._briefings.get(order.pk) or Briefing() for order in listening}
         safety = {
@@ -109,7 +126,7 @@ class Guard:
             }
         centre = Centre(railway)
         for order in listening:
-            if railway.simulated:
+            if railway.simulated and self._briefings[order.pk].knows_site:
                 lineside.broadcast(railway, order.pk, safety[order.pk], self._descriptions[order.pk])
                 continue
             for member in (member.pk for member in order.members.all() if member.pk in self._heard):
@@ -131,8 +148,9 @@ class Guard:
             except InputError:
                 continue
             section = network.between[site.start, site.end]
-            at = abs(heard.status.metres - posts(network, section)[0]) if heard else 0
-            reach = min(VEHICLE_SPEED * (now - heard.placed + STALE), section.length) if heard else section.length
+            ends, at, reach = posts(network, section), 0, float(section.length)
+            if heard and min(ends) <= heard.status.metres <= max(ends):
+                at, reach = abs(heard.status.metres - ends[0]), min(VEHICLE_SPEED * (now - heard.placed + STALE), reach)
             near, far = (min(max(round(metres), 0), section.length) for metres in (at - reach, at + reach))
             yield Vehicle(vehicle_key(member.pk), replace(site, near=near, far=far))
 

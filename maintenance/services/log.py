@@ -1,9 +1,12 @@
 """Every step of a work order is written down, and has the alarms and screens looked at again."""
 
+from django.db import transaction
+
 from dispatch.services.resources import resources_changed
 from maintenance.models import Step, WorkOrder
 
 
+@transaction.atomic
 def log_step(order: WorkOrder, who: object, what: Step.What, detail: str = "") -> None:
     railway = order.railway
     order.steps.create(at=railway.local(railway.now()), who=str(who or ""), what=what, detail=detail)

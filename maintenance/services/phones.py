@@ -1,6 +1,6 @@
 """The centre's end of the link to the phones. The same bytes go by the lineside network or straight by the socket."""
 
-from django.db import close_old_connections, transaction
+from django.db import close_old_connections
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
@@ -79,8 +79,7 @@ def obey(member: Member, control: Control, numbers: tuple[int, ...]) -> str:
             case _:
                 raise InputError(_("this control needs other values"))
     except InputError as error:
-        with transaction.atomic():
-            log_step(member.order, member, Step.What.REFUSED, error.cause)
+        log_step(member.order, member, Step.What.REFUSED, error.cause)
         return f"{capfirst(error.cause)}."
     return ""
 

@@ -1,7 +1,5 @@
 """Taking the line and giving it back: the closure, the start of work, and the hand-back."""
 
-from datetime import timedelta
-
 from django.db import transaction
 from django.utils.translation import gettext as _
 
@@ -130,7 +128,7 @@ def hand_back(holder: Member) -> None:
     if out := [member.name for member in order.members.filter(clear=False)]:
         raise InputError(_("not yet reported clear: {names}").format(names=", ".join(out)))
     railway = order.railway
-    order.restrictions.update(held=False, end=railway.local(railway.now()) + timedelta(minutes=1))
+    order.restrictions.update(held=False, end=railway.local(railway.now() + 60))
     for restriction in order.restrictions.all():
         lift_restriction(restriction, holder.user)
     _move_on(order, Stage.ENDED, holder, Step.What.ENDED)

@@ -4,14 +4,17 @@ import pytest
 
 from dispatch.domain.errors import InputError
 from dispatch.models import Simulation
+from dispatch.services.alarms import acknowledge_alarm
 from dispatch.services.decisions import impose_restrictions, lift_restriction, reverse_decision
 from dispatch.services.plans import current_plan
 from dispatch.services.simulation import run_ahead
 from maintenance.domain.lookout import Mover
 from maintenance.domain.messages import Protection
+from maintenance.models import WorkOrder
 from maintenance.services import crew
 from maintenance.services.orders import cancel_order, extend_order
 from maintenance.services.overview import overview_of
+from maintenance.services.phones import GUARD
 from maintenance.services.work import grant_closure
 from tests.maintenance.crews import Phones, alarms, arm, book, join, read_back, register, say, stage, worker
 from tests.railways import DAY, at, hold
@@ -152,6 +155,7 @@ def test_a_crew_is_warned_of_a_vehicle_that_has_passed_it_and_reverses(simulated
     assert soonest(moving=False, metres=16_000) == []
     assert phones.description(holder.order)["sites"] == [[1, 15_000, 15_400, "down"], [2, 14_000, 14_400, "up"]]
     assert soonest(after=5) == [(119, "up")]
+    assert soonest(moving=True, metres=1_470) == [(0, "both")]
 
 
 def test_work_does_not_start_with_a_page_that_was_never_armed(simulated, monkeypatch):
@@ -192,3 +196,21 @@ def test_a_silent_phone_is_reported_by_the_centres_own_timer_and_only_an_armed_o
     assert phones.look(1.1)
     assert alarms(simulated)[0].startswith("ganger of work 1 gets no warnings (link lost)")
     assert not phones.look(10)
+
+
+def test_a_second_loss_of_protection_is_a_new_alarm_though_the_first_was_acknowledged(simulated, closed, admin_user):
+    for protection in (Protection.LOST, Protection.PROTECTED, Protection.HIDDEN):
+        closed.order.members.filter(pk=closed.pk).update(protection=protection)
+        run_ahead(simulated, simulated.now() + 10)
+        alarms(simulated)
+        if protection is Protection.LOST:
+            acknowledge_alarm(simulated.alarms.get(key__startswith="work/"), admin_user)
+    assert simulated.alarms.get(key__startswith="work/", gone_since=None).acknowledged is None
+
+
+def test_the_watch_calls_a_guard_for_phones_that_count_as_protected_and_tells_of_a_site_that_has_gone(
+    simulated, closed
+):
+    WorkOrder.objects.update(towards="Combe Halt")
+    assert alarms(simulated)[0].startswith("The timetable no longer has Beck – Combe Halt")
+    assert GUARD.is_started(simulated.pk)

@@ -52,6 +52,17 @@ def test_a_frozen_feed_leaves_the_phone_with_old_data_and_grants_nothing(live, c
         grant_closure(holder.order, user_with("dispatcher"))
 
 
+def test_a_gateway_that_speaks_seldom_is_not_mistaken_for_a_railway_without_circuits(live, clock, user_with, told):
+    connection = open_link(live, user_with("feed"))
+    holder, feeds = register(book(live, "07:50", "08:05")), []
+    for second in (0, 5, 10):
+        clock(f"07:50:{second:02}")
+        take_reports(live, connection, [{"id": second, "event": "snapshot", "occupied": [], "time": live.now()}])
+        work_gateway(live)
+        feeds.append(told(holder)["feed"])
+    assert feeds == ["good", "good", "slow"]
+
+
 def test_station_reports_are_too_coarse_for_warnings_and_a_closure_needs_the_signaller(live, clock, user_with, told):
     clock("08:10")
     holder, dispatcher = register(book(live, "08:16", "08:30", kind="closure")), user_with("dispatcher")

@@ -131,6 +131,32 @@ def test_a_train_that_is_due_to_start_nearby_is_warned_of_before_tracking_has_se
     assert field.warnings() == [("Slow 101", "down", None)]
 
 
+def test_a_set_is_warned_of_before_it_is_brought_to_its_first_platform():
+    plan = Plan.of_day(timetable_of(times="train,station,arrival,departure\n1,A,7:50,8:00\n1,B,8:10,\n"))
+    field = Field(Site("A", "", Line.TRACK, track="1"), plan=plan, now="07:45")
+    field.tracker.finished = set()
+    assert field.warnings() == []
+    field.now = at("07:47")
+    assert field.warnings() == [("1", "both", None)]
+
+
+def test_a_feed_that_freezes_with_the_only_train_in_a_station_is_noticed_once_its_route_is_set():
+    field = Field(Site("Dale", "Eyot", Line.SINGLE, 3000, 3100), now="12:10")
+    key, event = field.put("Slow 109", Berth("Beck", "1"))
+    field.now += 180
+    assert not field.scene.frozen
+    field.routed[key, event + 1] = Lane("Beck", "Combe")
+    assert field.scene.frozen
+
+
+def test_a_train_whose_own_circuits_have_frozen_is_taken_to_run_on_while_others_still_report():
+    field = Field()
+    field.put("Fast 9", field.block("Beck", "Combe", 100))
+    field.now += 100
+    field.put("Fast 8", field.block("Eyot", "Ford", 100))
+    assert (field.warnings(), field.scene.frozen) == ([("Fast 9", "down", "down")], False)
+
+
 def test_a_feed_that_freezes_behind_a_live_link_first_warns_and_then_says_so():
     field = Field()
     field.put("Fast 9", field.block("Beck", "Combe", 1000))

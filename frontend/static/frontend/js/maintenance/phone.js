@@ -12,12 +12,14 @@ import { alertWords, duration, reasonWords, stageWords } from "./words.js";
 
 /** @typedef {import("./protection.js").Safety} Safety */
 
+const HEARD_FOR = 60000;
+
 const facts = JSON.parse(byId("facts", HTMLElement).textContent ?? "");
 /** @param {string} id */
 const part = (id) => byId(id, HTMLElement);
 const clock = new ServerClock();
 const siren = new Siren();
-const vehicle = facts.ownTag === null ? null : new Vehicle();
+const vehicle = facts.ownTag === null ? null : new Vehicle(facts.posts);
 const crew = new Panel(part("crew"), () => vehicle?.place(record()));
 
 /** @type {Safety | null} */
@@ -31,6 +33,7 @@ let answeredAt = Number.NEGATIVE_INFINITY;
 let armed = "no";
 /** What the worker has acknowledged: each train on its own, or a reason for not being protected. */
 let acknowledged = new Set();
+let acknowledgedAt = 0;
 /** @type {string[]} */
 let sounding = [];
 let reported = { protection: "", at: 0 };
@@ -77,7 +80,8 @@ function fault(now) {
   if (!siren.working) return "silent";
   if (performance.now() - answeredAt > 1000 * STALE) return "lost";
   if (safety && safety.feed !== "good" && now - safety.stamp < 15) return safety.feed;
-  return level(safety, now) === "unprotected" ? "stale" : "";
+  if (level(safety, now) === "unprotected") return "stale";
+  return vehicle?.isAway(record()) ? "away" : "";
 }
 
 function look() {
@@ -92,9 +96,18 @@ function look() {
   const fresh = safety && now - safety.stamp <= 2 * STALE;
   const stage = safety && (fresh || reason === "over") ? safety.stage : "unknown";
   if (fresh && stage !== record().stage) crew.refreshIfOlder(1000);
-  sound(state, reason, others ? near.map((each) => `${levelOf(others, each, now)} ${each.tag}`) : [], now);
+  sound(
+    state,
+    reason,
+    others ? near.map((each) => `${levelOf(others, each, now)} ${each.tag} ${each.mover}`) : [],
+    now,
+  );
   show(state, reason, stage === "working" && "clear" in record() ? "clear" : stage, near, now);
-  vehicle?.show(stage === "working", !reason && others?.alerts.length !== safety?.alerts.length, description);
+  vehicle?.show(
+    stage === "working",
+    ["", "away"].includes(reason) && others?.alerts.length !== safety?.alerts.length,
+    description,
+  );
   report(reason);
 }
 
@@ -106,9 +119,11 @@ function look() {
  */
 function sound(state, reason, trains, now) {
   sounding = reason ? [reason] : trains.filter((each) => each.startsWith(state));
-  acknowledged = new Set([...acknowledged].filter((each) => sounding.includes(each)));
+  // A train that was acknowledged while it stood may have set off since, so its warning comes back.
+  const lapsed = !reason && performance.now() - acknowledgedAt > HEARD_FOR;
+  acknowledged = new Set([...acknowledged].filter((each) => sounding.includes(each) && !lapsed));
   const softly = sounding.length > 0 && sounding.every((each) => acknowledged.has(each));
-  const mute = ["over", "unread", "unarmed", "coarse"].includes(reason);
+  const mute = armed !== "yes" || ["over", "coarse", "away"].includes(reason);
   if (armed === "testing") siren.play("warning");
   else if (mute) siren.play(null);
   else siren.play(state, softly, reason || !safety ? undefined : safety.stamp + STALE - now + 0.2);
@@ -146,7 +161,7 @@ function show(state, reason, stage, near, now) {
   const names = new Map(description?.names);
   const sides = facts.line === "track" ? [] : (description?.stations?.slice(1, 3) ?? []);
   part("alerts").replaceChildren(
-    ...("readBack" in record() ? near : []).map((alert) => {
+    ...(armed === "yes" || "readBack" in record() ? near : []).map((alert) => {
       const { what, line, direction } = alertWords(alert, facts, names.get(alert.tag) ?? "", sides);
       const left = alert.seconds - age;
       const when = left < 1 ? gettext("NOW") : duration(left);
@@ -175,6 +190,7 @@ function report(reason) {
     unread: "unarmed",
     over: "unarmed",
     frozen: "stale",
+    slow: "stale",
     clock: "stale",
     unknown_site: "stale",
   };
@@ -203,7 +219,7 @@ part("confirm-sound").addEventListener("click", () => {
   armed = "yes";
 });
 part("heard").addEventListener("click", () => {
-  acknowledged = new Set(sounding);
+  [acknowledged, acknowledgedAt] = [new Set(sounding), performance.now()];
 });
 document.addEventListener("visibilitychange", () => {
   if (!document.hidden && armed === "yes") keepAwake();

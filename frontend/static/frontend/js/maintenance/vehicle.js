@@ -15,7 +15,18 @@ export class Vehicle {
   /** Since when the centre has been known to be warning of it. */
   #announced = Number.POSITIVE_INFINITY;
 
-  constructor() {
+  /** @param {number[]} posts the kilometrage of its section's ends, in metres */
+  constructor([low, high]) {
+    const input = /** @type {HTMLInputElement} */ (this.#form.querySelector("input"));
+    input.addEventListener("input", () => {
+      const metres = metresIn(this.#form);
+      const words = interpolate(
+        gettext("The closure runs from km %(low)s to km %(high)s."),
+        { low: low / 1000, high: high / 1000 },
+        true,
+      );
+      input.setCustomValidity(metres >= low && metres <= high ? "" : words);
+    });
     this.#form.addEventListener("submit", (event) => {
       event.preventDefault();
       this.metres = metresIn(this.#form);
@@ -30,6 +41,12 @@ export class Vehicle {
     this.metres = Number(record.metres);
     this.moving = "moving" in record;
     for (const input of this.#form.querySelectorAll("input")) input.value = String(this.metres / 1000);
+  }
+
+  /** The warnings are for the site, and do not go with the vehicle. @param {DOMStringMap} record */
+  isAway({ limits = "" }) {
+    const [low, high] = limits.split(" ").map(Number);
+    return this.metres < low || this.metres > high;
   }
 
   get placed() {

@@ -59,6 +59,8 @@ export function reasonWords(reason) {
     frozen: gettext("The feed has frozen. Get clear."),
     clock: gettext("The simulation is paused, or is slowing to real time."),
     coarse: gettext("This railway's feed is too coarse for warnings. Rely on your lookouts."),
+    slow: gettext("The feed speaks too seldom for warnings. Get clear."),
+    away: gettext("The vehicle is away from the site that the warnings are for."),
     unknown_site: gettext("The timetable no longer has this place. Get clear."),
     over: gettext("The work is over, and no warnings are given."),
   };
