@@ -28,7 +28,7 @@ from radio.services.equipment import directory_of, setup_of
 CALLS = 20
 TALK_SECONDS = 10
 """Each end in turn."""
-BURSTS, BURST_FRAMES, PAUSE_FRAMES = 10, 11, 32
+BURSTS, BURST_FRAMES, PAUSE_FRAMES = 8, 11, 32
 LOUD = 1000
 PATIENCE = 20
 
