@@ -1,5 +1,6 @@
 """DISPLIB, the public benchmark for train dispatching: its problems in, and its solutions out."""
 
+import gc
 import json
 from collections import defaultdict
 from pathlib import Path
@@ -45,6 +46,17 @@ class _Problem(TypedDict):
 
 
 def read_problem(path: Path) -> Problem:
+    # Reading makes up to a million objects and no cycles. Looking for cycles meanwhile would take half the time.
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        return _read_problem(path)
+    finally:
+        if collecting:
+            gc.enable()
+
+
+def _read_problem(path: Path) -> Problem:
     try:
         source = TypeAdapter(_Problem).validate_json(read_text(path))
     except ValidationError as error:

@@ -134,7 +134,7 @@ def offer(s: State, parent: int, op: int, key: int) -> None:
         key = label.later
         if op != rejoin:
             # A job's last operation never ends, so it fits only behind everything else.
-            blocked = row.nexts == row.nexts_end and label.end_top < FOREVER
+            blocked = row.nexts == row.nexts_end and (label.end_top < FOREVER or rejoin != NONE)
             if blocked or label.time > start_limit or label.ready > label.limit or label.end_key > label.end_top:
                 continue
         label.parent, label.top, label.outdone = parent, min(label.top, top), 0

@@ -24,13 +24,13 @@ def is_free(s: State, job: int) -> bool:
 
 @kernel
 def weigh_jobs(s: State) -> int:
-    """Mostly a job that costs something is picked, and the more the likelier. Returns the sum of the odds."""
+    """Mostly a job that costs more than it must is picked, and the more the likelier. Returns the sum of the odds."""
     mean, total = 0.0, 0
     for job in range(s.tally.jobs):
-        mean += math.sqrt(max(s.jobs[job].cost, 0)) / s.tally.jobs
+        mean += math.sqrt(max(s.jobs[job].cost - s.jobs[job].least, 0)) / s.tally.jobs
     for job in range(s.tally.jobs):
         if is_free(s, job):
-            total += int(30 * math.sqrt(max(s.jobs[job].cost, 0)) + 4 * mean) + 1
+            total += int(30 * math.sqrt(max(s.jobs[job].cost - s.jobs[job].least, 0)) + 4 * mean) + 1
         s.odds[job] = total
     return total
 
@@ -131,7 +131,7 @@ def rebuild(s: State, job: int, ceiling: int) -> bool:
     tally.stay, tally.noise = noise < 0, max(noise, 0) * tally.unit * tally.rate
     close_up, reserve = draw(s, options.CLOSE_UP) > 0, draw(s, options.RESERVE) > 0
     back, ahead = span(s, draw(s, options.BEFORE)), span(s, draw(s, options.AFTER))
-    wanted, seed_first = int(draw(s, options.COUNT)), int(draw(s, options.SEED_FIRST))
+    wanted, picked_first = int(draw(s, options.COUNT)), int(draw(s, options.PICKED_FIRST))
     margin = int(draw(s, options.MARGIN) * tally.unit * tally.rate)
     op, horizon = pick_op(s, job, 0, FOREVER), 0
     for _ in range(1 + int(draw(s, options.FOLLOW))):
@@ -143,7 +143,7 @@ def rebuild(s: State, job: int, ceiling: int) -> bool:
             # The others may close up first, and so get ahead of the jobs that they were waiting for.
             if close_up and not index:
                 retime(s, horizon, -UNLIMITED)
-            other = 0 if seed_first and not index else index + below(s, count - index)
+            other = 0 if picked_first and not index else index + below(s, count - index)
             job = s.chosen[other]
             s.chosen[other] = s.chosen[index]
             if not insert(s, job, EFFORT):

@@ -8,21 +8,29 @@ from dispatch.domain.solver.tables import State, Table
 
 WHOLE = 1e6
 WIDTH = 6
-COUNT, BEFORE, AFTER, REACH, PRICE, CLOSE_UP, RESERVE, FOLLOW, NOISE, SEED_FIRST, MARGIN = range(11)
+COUNT, BEFORE, AFTER, REACH, PRICE, CLOSE_UP, RESERVE, FOLLOW, NOISE, PICKED_FIRST, MARGIN = range(11)
+# Spans are in the problem's `unit`, and costs in that times its `rate`.
 _VALUES = {
+    # How many jobs are taken out, and from how long before to how long after the operation that was picked.
     COUNT: (1, 2, 3, 4, 6, 9),
     BEFORE: (2, 5, 12, 30, WHOLE),
     AFTER: (2, 5, 12, 30, WHOLE),
+    # How far they may push another job, and what they pay of its loss.
     REACH: (0, 2, 6, 20),
     PRICE: (0.1, 0.4, 1, 2.5),
+    # Whether the others move up first, and whether a job keeps the place where it is cut for as long as it did.
     CLOSE_UP: (0, 1),
     RESERVE: (0, 1),
+    # How many times the job that was pushed last is planned afresh in its turn.
     FOLLOW: (0, 1, 3),
+    # A random cost for each operation. Below 0 there is none, and ties keep the present way.
     NOISE: (-1, 0, 0.1, 0.5),
-    SEED_FIRST: (0, 1),
+    PICKED_FIRST: (0, 1),
+    # How much too dear a move must look before its timing is given up.
     MARGIN: (0.5, 2, 6, 20, WHOLE),
 }
 KINDS = len(_VALUES)
+POWER, FLOOR, MEMORY = 2, 0.03, 0.95
 OPTION = np.dtype([(name, np.float64) for name in ("value", "share", "gain", "work")] + [("drawn", np.int64)])
 
 
@@ -43,11 +51,8 @@ def learn(options: Table) -> None:
     rate = (gain + 0.01 * gain[0].sum()) / (work + prior) * offered
     share = (rate / rate.max(axis=1, keepdims=True)) ** POWER + FLOOR * offered
     options["share"] = share / share.sum(axis=1, keepdims=True)
-    gain *= 0.95
-    work *= 0.95
-
-
-POWER, FLOOR = 2, 0.03
+    gain *= MEMORY
+    work *= MEMORY
 
 
 @kernel

@@ -14,22 +14,25 @@ from itertools import compress
 import numpy as np
 from filelock import FileLock
 
-from dispatch.domain.solver import moves, proofs
+from dispatch.domain.solver import bounds, moves
 from dispatch.domain.solver.annealer import Annealer
 from dispatch.domain.solver.compiled import CACHE
+from dispatch.domain.solver.exhaustive import Outcome, settle
 from dispatch.domain.solver.fusion import fuse, op_costs
 from dispatch.domain.solver.problem import Cost, Operation, Problem, Solution, Step, Use
 from dispatch.domain.solver.tables import NONE, SHIFT, build_model
 
-OPENING, LENGTH = 1, 60
-"""Moves for each operation of a job that costs something: in the first round, which is cool so that a good schedule
-comes soon, and in a full one."""
-HASTE = 5
-"""A round with fewer moves than this for each such operation is cooler in proportion."""
+OPENING, SHORTEST, LONGEST = 1, 2, 80
+"""A round's moves, for each operation of a job that costs more than it must. The first is cool, so that a good
+schedule comes soon."""
+GROWTH = 2.5
+"""Short rounds pay while fusion gains from them, as it does where trouble falls into separate knots. Otherwise they
+grow, and then go through the three longest lengths in turn."""
 HEATS = (1.0, 0.5, 2.0, 1.0, 6.0)
-"""Each round cools from the next of these multiples of such a job's cost."""
-DOUBT = 32
-"""After this many failures to build a schedule, and each time that they double, a proof is sought that none exists."""
+"""Each round, and each thread in it, cools from the next of these multiples of such a job's mean excess."""
+DOUBT, STATES, MOST_STATES = 32, 100, 400_000
+"""After this many failures to build a schedule, and each time that they double, every order of steps is tried, up to
+so many states for each failure."""
 
 
 @dataclass(frozen=True)
@@ -62,9 +65,12 @@ class Search:
         self.impossible: list[int] = []
         """Jobs that are proven unable to run together."""
         self._annealers = [Annealer(self.model, (seed % 2**64, number)) for number in range(threads)]
-        self._floor = proofs.least_cost(self._annealers[0].state, *np.zeros((2, len(self.model.ops)), dtype=np.int64))
+        state = self._annealers[0].state
+        bounds.find_least_costs(state, *np.zeros((2, len(self.model.ops)), dtype=np.int64))
+        self.model.jobs["least"] = state.jobs["least"]
+        self._floor = int(state.jobs["least"].sum())
         self._first = self._best = np.empty(0, dtype=np.int64)
-        self._rounds = 0
+        self._rounds, self._length = 0, float(SHORTEST)
         self._pace = 20_000.0
         """Moves a second."""
 
@@ -116,23 +122,33 @@ class Search:
     def _begin(self, clock: _Clock) -> bool:
         annealer = self._annealers[0]
 
+        outcome = Outcome()
+
         def give_up(failures: int, stuck: int) -> bool:
+            nonlocal outcome
             if failures >= DOUBT and failures.bit_count() == 1:
-                self.impossible = proofs.impossible_jobs(self.problem, stuck, clock.is_over)
+                outcome = settle(self.problem, stuck, min(STATES * failures, MOST_STATES), clock.is_over)
             spent = clock.limits.iterations is not None and failures >= clock.limits.iterations
-            return bool(self.impossible) or spent or clock.is_over()
+            return any(outcome) or spent or clock.is_over()
 
         if self.problem.start:
-            starts = np.full(len(self.model.ops), NONE)
-            for first, way in zip(self.model.jobs["first"], self.problem.start, strict=True):
-                starts[first + np.array(way)] = 0
-            found = annealer.load(starts)
+            found = self._load([Step(0, job, op) for job, way in enumerate(self.problem.start) for op in way])
         else:
             found = annealer.construct(give_up)
+            if outcome.steps:
+                found = self._load([step._replace(time=place) for place, step in enumerate(outcome.steps)])
+        self.impossible = list(outcome.impossible)
         if found:
             self._keep(annealer)
             self._first = self._best
         return found
+
+    def _load(self, steps: list[Step]) -> bool:
+        """Their times give only the order."""
+        times, jobs, ops = np.array(steps).T
+        starts = np.full(len(self.model.ops), NONE)
+        starts[self.model.jobs["first"][jobs] + ops] = times
+        return self._annealers[0].load(starts)
 
     def _keep(self, annealer: Annealer) -> None:
         if self.cost is None or annealer.cost <= self.cost:
@@ -148,45 +164,54 @@ class Search:
         def progress(moves: int) -> float:
             if clock.is_over():
                 return 1
-            return (time.monotonic() - began) / seconds if timed else (moves - done) / length
+            # However long the loading took, a round makes some moves.
+            return (time.monotonic() - began) / seconds if timed and moves > done else (moves - done) / length
 
-        def work(annealer: Annealer) -> bool:
+        def work(number: int) -> bool:
+            annealer = self._annealers[number]
+            heat = HEATS[(self._rounds - 1 + number) % len(HEATS)] if self._rounds else 1
             annealer.moves = done
             if loaded := annealer.load(self._best):
-                annealer.anneal(hot, progress, iterations, self._floor)
+                annealer.anneal(hot * heat, progress, iterations, self._floor)
                 # Where the answer need not repeat, the other threads stop as soon as one has a proven best.
                 if iterations is None and annealer.cost <= self._floor:
                     clock.stopped = True
             return loaded
 
-        others = pool.map(work, self._annealers[1:])
-        loaded = [work(self._annealers[0]), *others]
+        others = pool.map(work, range(1, len(self._annealers)))
+        loaded = [work(0), *others]
         found = list(compress(self._annealers, loaded))
         if self.moves > done:
             self._pace = (self.moves - done) / max(time.monotonic() - began, 1e-6)
             self._rounds += 1
         clock.stopped |= not found
-        for annealer in found:
-            pair = (annealer.starts, self._best) if annealer.cost <= (self.cost or 0) else (self._best, annealer.starts)
+        gains = [self._merge(annealer) for annealer in found]
+        if self.moves > done and self._rounds > 1 and not any(gains):
+            self._length *= GROWTH if self._length * GROWTH <= LONGEST else GROWTH**-2
+
+    def _merge(self, annealer: Annealer) -> bool:
+        """Whether the fusion of its schedule with the best is better than both."""
+        pair = (annealer.starts, self._best) if annealer.cost <= (self.cost or 0) else (self._best, annealer.starts)
+        self._keep(annealer)
+        cost = self.cost
+        if not self.optimal and (fused := fuse(self.model, *pair)) is not pair[0] and annealer.load(fused):
             self._keep(annealer)
-            if not self.optimal and (fused := fuse(self.model, *pair)) is not pair[0] and annealer.load(fused):
-                self._keep(annealer)
+        return self.cost != cost
 
     def _plan(self, left: float) -> tuple[float, int]:
-        """The next round's first temperature and its moves, given how many moves there is time for."""
+        """The next round's usual first temperature and its moves, given how many moves there is time for."""
         model = self.model
-        costs = np.bincount(model.ops["job"], op_costs(model, self._best), len(model.jobs))
+        costs = np.bincount(model.ops["job"], op_costs(model, self._best), len(model.jobs)) - model.jobs["least"]
         late = costs > 0
-        size = max(int((late[model.ops["job"]] & (self._best != NONE)).sum()), 20)
+        size = max(int((late[model.ops["job"]] & (self._best != NONE)).sum()), len(model.ops) // 100, 20)
         least = model.unit * model.rate
         if not self._rounds:
             return least, max(int(left if left < 2 * OPENING * size else OPENING * size), 1)
         typical = float(costs[late].mean()) if late.any() else 0
-        length = LENGTH * size
+        length = int(self._length * size)
         if left < math.inf:
             length = math.ceil(left / max(left // length, 1))
-        hot = max(typical * min(length / (HASTE * size), 1), least)
-        return hot * HEATS[(self._rounds - 1) % len(HEATS)], max(length, 1)
+        return max(typical * min(length / (SHORTEST * size), 1), least), max(length, 1)
 
 
 def solve(problem: Problem, limits: Limits, seed: int = 0, threads: int = 1, polish: bool = True) -> Solution | None:

@@ -44,7 +44,7 @@ USE = _record("release", "before behind lined op owner mode way headway rank tag
 COST = _record("threshold rate step")
 BAR = _record("start end")
 PIN = _record(narrow="resource first second")
-JOB = _record("cost drift", "first end kept last rejoin drifting")
+JOB = _record("cost least drift", "first end kept last rejoin drifting")
 LABEL = _record(
     "time ready limit free_until key top end_key end_top later spent bound pushed pushed_before",
     "op parent sibling ahead victim victim_before outdone",

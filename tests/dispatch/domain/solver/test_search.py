@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 
 from dispatch.domain.errors import InputError
 from dispatch.domain.formats.displib import read_problem
-from dispatch.domain.solver.problem import NEVER, Cost, Mode, Operation, Pin, Problem, Use
-from dispatch.domain.solver.proofs import impossible_jobs
-from dispatch.domain.solver.search import Limits, Search, solve
+from dispatch.domain.solver.exhaustive import settle
+from dispatch.domain.solver.problem import NEVER, Cost, Mode, Operation, Pin, Problem, Solution, Use
+from dispatch.domain.solver.search import DOUBT, Limits, Search, solve
 
 
 def through(*stages, earliest=0, due=0, rate=1, placed=False):
@@ -193,10 +193,29 @@ def test_jobs_that_cannot_run_together_are_named():
 
 @settings(max_examples=25)
 @given(problems())
-def test_no_job_of_a_feasible_problem_is_called_impossible(problem):
+def test_trying_every_order_finds_a_schedule_that_meets_the_tightest_deadlines(problem):
     # Deadlines at the very times of a solution leave it feasible.
     times = {(job, op): time for time, job, op in solve(problem, Limits(iterations=0)).steps}
     jobs = [
         [op._replace(latest=times.get((j, n), 0)) for n, op in enumerate(ops)] for j, ops in enumerate(problem.jobs)
     ]
-    assert impossible_jobs(Problem(jobs[:3], 4), 0, lambda: False) == []
+    tight = Problem(jobs[:3], 4)
+    outcome = settle(tight, 0, 10**6, lambda: False)
+    assert not outcome.impossible
+    assert checked_cost(tight, Solution(0, outcome.steps)) >= 0
+
+
+def test_a_schedule_is_found_where_every_order_of_insertion_fails():
+    def job(first, pause, second, end):
+        stages = [Operation(0, []), first, pause, second]
+        return [*(op._replace(successors=[n + 1]) for n, op in enumerate(stages)), end]
+
+    def stay(resource, at=None):
+        return Operation(1, [], at or 0, at or NEVER, [Use(resource)])
+
+    # Whichever goes in first takes a resource early and waits on it, over the instant at which the other needs it.
+    one = job(stay(0), Operation(0, [], 12), stay(1, at=20), Operation(0, []))
+    other = job(stay(0, at=2), Operation(0, []), stay(1), Operation(0, [], 30))
+    problem = Problem([one, other], 2)
+    assert solve(problem, Limits(iterations=DOUBT - 1)) is None
+    assert checked_cost(problem, solve(problem, Limits(iterations=100))) == 0
