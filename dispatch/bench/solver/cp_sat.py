@@ -7,7 +7,7 @@ from typing import Any
 
 from dispatch.domain.solver.problem import Operation, Problem, Step
 
-TICKS = 1000
+TICKS = 50
 """To the second. What follows with no gap comes a tick later, so that trains cannot swap places."""
 
 
@@ -55,17 +55,21 @@ def _add_job(
     for index, op in enumerate(job):
         model.add(sum(entries[index]) == used[index])
         ways = {onward: model.new_bool_var("") if op.successors[1:] else used[index] for onward in op.successors}
-        end = model.new_int_var(0, horizon, "") if ways else horizon
+        least = max(op.duration * TICKS, 1)
+        end = model.new_int_var(0, horizon, "") if op.successors[1:] else starts[op.successors[0]] if ways else horizon
         if ways:
             model.add(sum(ways.values()) == used[index])
-            model.add(end >= starts[index] + max(op.duration * TICKS, 1)).only_enforce_if(used[index])
+            model.add(end >= starts[index] + least).only_enforce_if(used[index])
         for onward, way in ways.items():
             entries[onward].append(way)
             model.add(starts[onward] == end).only_enforce_if(way)
         for resource in {use.resource for use in op.uses}:
             leaving = [way for onward, way in ways.items() if all(use.resource != resource for use in job[onward].uses)]
-            free, size = (model.new_int_var(0, 2 * horizon, "") for _ in range(2))
-            model.add(free == end + releases[resource] * sum(leaving))
+            free = end + releases[resource] if leaving else end
+            if 0 < len(leaving) < len(ways):
+                free = model.new_int_var(0, 2 * horizon, "")
+                model.add(free == end + releases[resource] * sum(leaving))
+            size = model.new_int_var(least, 2 * horizon, "")
             intervals[resource].append(model.new_optional_interval_var(starts[index], size, free, used[index], ""))
         for threshold, rate, step in op.costs:
             late, is_late = model.new_int_var(0, horizon // TICKS, ""), model.new_bool_var("")
