@@ -18,7 +18,7 @@ from dispatch.domain.forecast.learning.model import Model
 MOST_CASES = 600_000
 CLOSEST = 300
 """Seconds between two moments of one day. Closer ones would say the same."""
-UNSTARTED_SHARE = 0.12
+UNSTARTED_SHARE = 0.05
 """Trains that are yet to start would give most of the cases, and all alike."""
 SETTLED = 600
 """Of a day that is not over, only events forecast this long before its end count: the late ones are still unknown."""

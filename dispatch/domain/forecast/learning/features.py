@@ -81,14 +81,14 @@ class _Scene:
         self.present = np.flatnonzero(forecast | (events.number <= running.furthest))
         self.carried: Floats = self.times[coming]
         self.graph: Floats = np.where(lost[coming], self.carried, np.array(plain.times, float)[coming])
-        self.gain = self._walk(self.usual.steps[-1], (2 * HOUR, 3))
+        self.gain = self._walk(self.usual.steps[-1], (2 * HOUR, 10))
 
     def _walk(self, steps: Floats, today: tuple[int, float] | None = None) -> Floats:
         """`today` is the memory and the doubt with which the latest running is allowed for."""
         extra = np.zeros(len(self.events.number))
         if today:
             place_step, slot_step, _level = self.usual.lately[0]
-            extra = (place_step + slot_step) / 3 + self._at_places(self.surprises, *today)
+            extra = (place_step + slot_step) / 5 + self._at_places(self.surprises, *today)
         return walk(self.events, self.coming, self.carried - self.events.planned[self.coming], steps, extra)
 
     def _total(self, steps: Floats | Ints | Flags) -> Floats:

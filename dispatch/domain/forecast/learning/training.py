@@ -73,7 +73,7 @@ def learn(days: Sequence[PastDay], progress: Progress = lambda share: None, work
 
     errors = [np.abs(base - earlier.actual).mean() for base in (earlier.asked.graph, earlier.asked.walked)]
     bare = Model(archive.habits(len(days)), None, bool(errors[0] <= errors[1]), _grain(days), archive.keeping.firm())
-    model = _taught(bare, earlier, 160)
+    model = _taught(bare, earlier, 100)
     latest = archive.cases(range(split, len(days)), split, model)
     if latest is None or not latest.asked.started.any():
         return _range_alone(archive)
@@ -85,7 +85,7 @@ def learn(days: Sequence[PastDay], progress: Progress = lambda share: None, work
     model = _with_range(model, Cases.joined([_as_if_unseen(bare, earlier), latest]))
     progress(0.9)
     # The trial is over, so the latest days can now be learned from as well.
-    return Lesson(_taught(model, Cases.joined([earlier, latest]), 40), len(days), trial)
+    return Lesson(_taught(model, Cases.joined([earlier, latest]), 25), len(days), trial)
 
 
 def _range_alone(archive: Archive) -> Lesson | None:
