@@ -28,6 +28,7 @@ from tests.dispatch.services.statistics import rows as statistics_rows
 from tests.dispatch.services.stock import rows as stock_rows
 from tests.dispatch.services.training import rows as training_rows
 from tests.maintenance import rows as maintenance_rows
+from tests.radio import rows as radio_rows
 from tests.railways import DAY
 from tests.shunting import rows as shunting_rows
 from tests.stored import close_section
@@ -79,7 +80,7 @@ def test_every_model_has_admin_pages_that_open_in_a_few_queries(
     receive_files(admin_user, simulated, {"times.csv": b""})
     for rows in (crew_rows, editing_rows, feed_rows, signalling_rows, statistics_rows, stock_rows, training_rows):
         rows.fill(simulated, admin_user)
-    for rows in (shunting_rows, maintenance_rows):
+    for rows in (shunting_rows, maintenance_rows, radio_rows):
         rows.fill(simulated, admin_user)
     save_calendar(simulated, admin_user, "summer", True)
     save_notice(simulated, admin_user, None, "Works", DAY, DAY)
@@ -98,7 +99,7 @@ def test_every_model_has_admin_pages_that_open_in_a_few_queries(
     assert Report.objects.count() > 300
     for model in (
         model
-        for app in ("accounts", "runtime", "dispatch", "shunting", "maintenance")
+        for app in ("accounts", "runtime", "dispatch", "shunting", "maintenance", "radio")
         for model in apps.get_app_config(app).get_models()
     ):
         assert admin.site.is_registered(model)
