@@ -125,6 +125,8 @@ SESSION_COOKIE_NAME = "comtrac_session"
 DATA_UPLOAD_MAX_MEMORY_SIZE = 10 * 2**20
 # A form may have a field for each station.
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 10_000
+# Past records come as a file for each day.
+DATA_UPLOAD_MAX_NUMBER_FILES = 1000
 
 LANGUAGE_CODE = "en"
 LANGUAGES = [("en", "English")]

@@ -23,6 +23,7 @@ from dispatch.services.watch import watch_railway
 from tests.dispatch.services.crews import rows as crew_rows
 from tests.dispatch.services.editing import rows as editing_rows
 from tests.dispatch.services.feeds import rows as feed_rows
+from tests.dispatch.services.learning import rows as learning_rows
 from tests.dispatch.services.signalling import rows as signalling_rows
 from tests.dispatch.services.statistics import rows as statistics_rows
 from tests.dispatch.services.stock import rows as stock_rows
@@ -80,7 +81,7 @@ def test_every_model_has_admin_pages_that_open_in_a_few_queries(
     receive_files(admin_user, simulated, {"times.csv": b""})
     for rows in (crew_rows, editing_rows, feed_rows, signalling_rows, statistics_rows, stock_rows, training_rows):
         rows.fill(simulated, admin_user)
-    for rows in (shunting_rows, maintenance_rows, radio_rows):
+    for rows in (learning_rows, shunting_rows, maintenance_rows, radio_rows):
         rows.fill(simulated, admin_user)
     save_calendar(simulated, admin_user, "summer", True)
     save_notice(simulated, admin_user, None, "Works", DAY, DAY)
