@@ -77,6 +77,11 @@ class CallRecord(models.Model):
         return f"{self.caller} → {self.called}"
 
     @property
+    def presses(self) -> int:
+        """How often a train has sent its calling tone."""
+        return sum(Step(*step).signal == "seize" for step in self.steps)
+
+    @property
     def priority_name(self) -> str:
         return priority_name(self.priority)
 

@@ -1,9 +1,11 @@
 """What every socket of a railway's pages does: check who it is, keep checking, and listen to topics."""
 
 import asyncio
+from contextlib import suppress
 from typing import Any
 from urllib.parse import urlsplit
 
+from autobahn.exception import Disconnected
 from channels.consumer import get_handler_name
 from channels.db import database_sync_to_async
 from channels.generic.websocket import AsyncWebsocketConsumer
@@ -56,6 +58,11 @@ class RailwaySocket(AsyncWebsocketConsumer):
         # Channels would tidy the connections for each message, and so queue every frame behind any database call.
         if self.is_open or message["type"] != "websocket.receive":
             await getattr(self, get_handler_name(message))(message)
+
+    async def send(self, text_data: str | None = None, bytes_data: bytes | None = None, close: Any = False) -> None:
+        # Daphne raises this for a socket that has begun to close. Whoever is sending may be another socket's task.
+        with suppress(Disconnected):
+            await super().send(text_data, bytes_data, close)
 
     async def disconnect(self, code: int) -> None:
         for topic in list(self._listening):

@@ -55,9 +55,12 @@ class RadioSocket(RailwaySocket):
     async def __call__(self, scope: Any, receive: Any, send: Any) -> None:
         # Channels would make a task for each message, and take one frame in three turns of the loop.
         self.scope, self.base_send = scope, send
-        with suppress(StopConsumer):
-            while True:
-                await self.dispatch(await receive())
+        try:
+            with suppress(StopConsumer):
+                while True:
+                    await self.dispatch(await receive())
+        finally:
+            await self.disconnect(0)
 
     def admits(self) -> bool:
         scope: Any = self.scope
@@ -88,6 +91,7 @@ class RadioSocket(RailwaySocket):
     async def disconnect(self, code: int) -> None:
         if self._keeper:
             self._keeper.cancel()
+            self._keeper = None
             self.tell(event="left")
         await super().disconnect(code)
         await self.take_state({})
@@ -164,7 +168,8 @@ class RadioSocket(RailwaySocket):
             cause = _("the command cannot be read: {field} {cause}")
             await self.send(reply_to(0, cause.format(field=".".join(map(str, first["loc"]))[:40], cause=first["msg"])))
             return
-        if time.monotonic() - self._told > link.GONE_AFTER:
-            await self.send(reply_to(command.ref, _("the exchange is not running yet, so nothing was done")))
-        else:
+        # An emergency is not refused: the page sends it again until an exchange has answered.
+        if command.do == "emergency" or time.monotonic() - self._told <= link.GONE_AFTER:
             self.tell(command=command)
+        else:
+            await self.send(reply_to(command.ref, _("the exchange is not running yet, so nothing was done")))

@@ -170,6 +170,8 @@ class Call:
     """A change in where its train is heard, and since when. It counts once it has lasted."""
     raised_by: list[str] = field(default_factory=list)
     """The trains that an emergency call stays around."""
+    callers: list[Party] = field(default_factory=list)
+    """Whoever has pressed the emergency key, and not hung up."""
     inside: list[str] = field(default_factory=list)
     """The trains in a group call's area, those in tunnels too."""
     members: list[Party] = field(default_factory=list)

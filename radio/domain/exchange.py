@@ -51,6 +51,7 @@ class Exchange(Plant):
         for call in self.calls.values():
             call.origin, call.caller, call.called = moved(call.origin), moved(call.caller), moved(call.called)
             call.members = [moved(party) for party in call.members]
+            call.callers = [moved(party) for party in call.callers]
             call.raised_by = [new if train == old else train for train in call.raised_by]
             if call.train == old:
                 call.train = new
@@ -122,21 +123,40 @@ class Exchange(Plant):
         self._check_train(train)
         for other in self.calls.values():
             if other.priority is Priority.EMERGENCY and train in other.raised_by:
-                if not caller.train:
-                    self.answer(other, caller)
+                self._press_again(other, caller)
                 return other
         call = self._new(
             Priority.EMERGENCY, caller, Party(Role.DISPATCHER) if caller.train else Party(Role.DRIVER, train)
         )
         call.raised_by, call.train, call.station = [train], train, self.mobiles[train].seen.station
+        call.callers = [caller]
         if caller.train:
             call.members = [caller] if self.take_telephone(call, caller) else []
+            # It may have no signal, and the trains around it can be held all the same.
+            call.inside = groups.trains_around(self, call)
             connecting.begin(self, call)
         else:
             self._put_down(caller)
             call.members, call.reached, call.answered = [caller], self.now, self.now
             groups.open_group(self, call)
         return call
+
+    def _press_again(self, call: Call, caller: Party) -> None:
+        if caller.train:
+            call.callers += [] if caller in call.callers else [caller]
+            self.note(call, Post.TRAIN, Post.BASE, "seize", tones.hertz((tones.EMERGENCY_TONE,)))
+            return
+        if call.state is State.SEIZING:
+            # The train itself has not got through, but its neighbours can still be warned.
+            call.reached = self.now
+            groups.open_group(self, call)
+        self.answer(call, caller)
+
+    def leave(self, call: Call, party: Party) -> None:
+        """A dispatcher steps out of an emergency call, which goes on."""
+        if call.priority is not Priority.EMERGENCY or party.train or party not in call.parties:
+            raise InputError(_("only a dispatcher can step out of an emergency call"))
+        call.members.remove(party)
 
     def rings_for(self, call: Call, party: Party) -> bool:
         if call.priority is Priority.EMERGENCY:
@@ -166,8 +186,12 @@ class Exchange(Plant):
         if call.over:
             return
         if call.group:
-            if party != call.origin and not (party.role is Role.DISPATCHER and party in call.members):
+            if not may_end(call, party):
                 raise InputError(_("only the caller or a dispatcher can end this call"))
+            others = [caller for caller in call.callers if caller.train != party.train]
+            if party.train and others:
+                call.callers = others
+                return
         elif party not in call.parties and not self.rings_for(call, party) and not _attends(party, call):
             raise InputError(_("that is not your call"))
         self.release(call, Cause.HUNG_UP)
@@ -239,6 +263,11 @@ class Exchange(Plant):
         if paged and self.coverage.equipment.tone_codes and not self.mobiles[other.train].seen.code:
             cause = _("train {train} has no tone code, since there are only {count}")
             raise InputError(cause.format(train=train_name(other.train), count=tones.MOST_TRAINS))
+
+
+def may_end(call: Call, party: Party) -> bool:
+    """A group call. One that several have raised goes on until the last of them hangs up."""
+    return party in (call.callers or [call.origin]) or (party.role is Role.DISPATCHER and party in call.members)
 
 
 def _priority(one: Party, other: Party) -> Priority:

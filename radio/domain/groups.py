@@ -18,15 +18,25 @@ def open_group(plant: Plant, call: Call) -> None:
     gather(plant, call)
 
 
+def _centres(plant: Plant, call: Call) -> list[int]:
+    return [zone for train in call.raised_by if (zone := _whereabouts(plant, train)) is not None]
+
+
+def _area(plant: Plant, centres: list[int]) -> list[int]:
+    reach = NEARBY if plant.rules.area_calls else 0
+    return [*centres, *(zone for centre in centres for zone in plant.coverage.around(centre, reach))]
+
+
+def trains_around(plant: Plant, call: Call) -> list[str]:
+    area = _area(plant, _centres(plant, call)) if plant.rules.area_calls else []
+    return [train for train in plant.mobiles if train in call.raised_by or _whereabouts(plant, train) in area]
+
+
 def gather(plant: Plant, call: Call) -> None:
     """Hold a channel wherever the call should be heard, and take in the trains that have come there."""
     emergency = call.priority is Priority.EMERGENCY
-    centres = [zone for train in call.raised_by if (zone := _whereabouts(plant, train)) is not None]
-    if emergency:
-        reach = NEARBY if plant.rules.area_calls else 0
-        wanted = [*centres, *(z for centre in centres for z in plant.coverage.around(centre, reach))] or list(call.held)
-    else:
-        wanted = list(range(len(plant.coverage.zones)))
+    centres = _centres(plant, call)
+    wanted = (_area(plant, centres) or list(call.held)) if emergency else list(range(len(plant.coverage.zones)))
     call.held = {z: channel for z, channel in call.held.items() if z in wanted and (z, channel) not in plant.faulty}
     for zone in wanted:
         if zone not in call.held and (rival := _seize(plant, call, zone)) and zone in centres:
@@ -87,6 +97,7 @@ def _seize(plant: Plant, call: Call, zone: int) -> Call | None:
 
 def _merge(plant: Plant, call: Call, into: Call) -> None:
     into.raised_by += [train for train in call.raised_by if train not in into.raised_by]
+    into.callers += [party for party in call.callers if party not in into.callers]
     staying = [party for party in call.members if not party.train and party not in into.members]
     into.members += staying
     plant.note(into, Post.TRAIN, Post.CONTROL, "merged", call.raised_by[0])

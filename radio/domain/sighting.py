@@ -61,6 +61,17 @@ def tone_numbers(plan: Plan) -> dict[str, int]:
     return {train.name: n for n, train in enumerate(plan.today.timetable.trains[:MOST_TRAINS], 1)}
 
 
+def _is_still_out(plan: Plan, run: Run, tracked: Collection[str]) -> bool:
+    """Whether its set is working any of its earlier trains."""
+    seen = set()
+    while run.first in plan.formed_by and run.key not in seen:
+        seen.add(run.key)
+        run = plan.run_of[plan.formed_by[run.first]]
+        if run.key in tracked:
+            return True
+    return False
+
+
 @dataclass
 class Directory:
     """The trains whose radios are on."""
@@ -78,7 +89,7 @@ class Directory:
                 continue
             before = plan.run_of[plan.formed_by[run.first]].key if run.first in plan.formed_by else None
             arrived = before in started and before not in tracked
-            if arrived or (before not in tracked and plan.times[2 * run.first + 1] <= now + READY):
+            if arrived or (plan.times[2 * run.first + 1] <= now + READY and not _is_still_out(plan, run, tracked)):
                 progress[run.key] = 0, 0
         return cls(
             plan, {key: each for key, each in progress.items() if plan.by_key[key].last > plan.by_key[key].first}

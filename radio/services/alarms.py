@@ -24,7 +24,7 @@ HOLD_MINUTES = 30
 
 def radio_alarms(railway: Railway, **_more: Any) -> list[AlarmNote]:
     alarms = []
-    for call in railway.radio_calls.filter(alarm=True).defer("steps"):
+    for call in railway.radio_calls.filter(alarm=True):
         facts = {"call": call.pk, "caller": call.caller, "held": call.held, "minutes": HOLD_MINUTES}
         effects = [
             app_effect(
@@ -32,7 +32,7 @@ def radio_alarms(railway: Railway, **_more: Any) -> list[AlarmNote]:
             )
             for n, run in enumerate(call.runs)
         ]
-        alarms.append(AlarmNote(f"radio call {call.pk}", Priority.HIGH, None, effects))
+        alarms.append(AlarmNote(f"radio call {call.pk}/{call.presses}", Priority.HIGH, None, effects))
     zones: dict[str, list[EffectNote]] = {}
     for fault in railway.radio_faults.order_by("pk"):
         if fault.found:

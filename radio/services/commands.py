@@ -30,6 +30,8 @@ def obey(office: Office, sitting: Sitting, command: Command) -> None:
         case "hang_up":
             if command.id in exchange.calls:
                 exchange.hang_up(_call(office, command), party)
+        case "leave":
+            exchange.leave(_call(office, command), party)
         case "put_through" | "queue":
             exchange.put_through(_call(office, command), party, _wanted(office, party, command), command.do == "queue")
         case "broadcast":

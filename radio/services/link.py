@@ -37,7 +37,18 @@ class Command(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
     do: Literal[
-        "dial", "answer", "hang_up", "put_through", "queue", "broadcast", "emergency", "text", "confirm", "fail", "mend"
+        "dial",
+        "answer",
+        "hang_up",
+        "leave",
+        "put_through",
+        "queue",
+        "broadcast",
+        "emergency",
+        "text",
+        "confirm",
+        "fail",
+        "mend",
     ]
     ref: int = 0
     """Comes back with the reply."""

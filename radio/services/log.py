@@ -39,11 +39,12 @@ def store_call(railway: Railway, call: Call, now: float) -> CallRecord:
         record.waiting = call.state is State.TALKING and all(party.train for party in call.members)
     else:
         record.waiting = call.state is State.RINGING and call.called.role is Role.DISPATCHER
+    pressed = record.presses
     record.cause, record.steps = call.cause or "", call.steps
-    merged = call.cause is Cause.MERGED
-    record.alarm = record.alarm and not merged
+    if again := emergency and record.presses > pressed:
+        record.alarm, record.held = True, False
     record.save()
-    if emergency and (merged or record.runs != before):
+    if emergency and (again or record.runs != before):
         resources_changed(railway)
     return record
 

@@ -58,6 +58,11 @@ class Seats:
     def parties(self) -> set[Party]:
         return {sitting.party for sitting in self.sittings.values() if sitting.party}
 
+    def sharing(self, call: Call) -> list[str]:
+        """The users at any of a call's telephones that has several. Nobody listens in unseen."""
+        users = ({s.seat.username for s in self.sittings.values() if s.party == party} for party in call.parties)
+        return sorted(name for names in users if len(names) > 1 for name in names)
+
     def rings_at(self, call: Call, sitting: Sitting) -> bool:
         """A dispatcher's call goes to whoever has its station in an area of their own, or else to those with none."""
         if sitting.party is None or not self.exchange.rings_for(call, sitting.party):

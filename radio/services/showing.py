@@ -7,6 +7,7 @@ from django.utils.translation import gettext as _
 
 from dispatch.domain.railway.plan import train_name
 from radio.domain.calls import CREW, MAY_CALL, OPERATORS, Call, Party, Priority, Role, State
+from radio.domain.exchange import may_end
 from radio.domain.following import GUARANTEED, WARNING
 from radio.domain.plant import BLOCKS
 from radio.domain.wording import cause_name, ladder, party_name, priority_name, state_name
@@ -81,14 +82,15 @@ def _own_side(office: Office, call: Call, party: Party, rings: bool) -> Document
         name = f"{party_name(call.caller)} → {party_name(call.called)}"
     else:
         name = party_name(other)
-    ends = party == call.origin or (party.role is Role.DISPATCHER and mine)
     unanswered = call.group and call.state is State.TALKING and all(each.train for each in call.members)
     return ({"words": _("Control has not answered yet")} if unanswered and party.train else {}) | {
         "other": name,
         "run": call.train or other.train,
         "rings": rings,
         "mine": mine and not rings,
-        "ends": ends or not call.group,
+        "ends": not call.group or may_end(call, party),
+        "leaves": mine and call.priority is Priority.EMERGENCY and not party.train,
+        "shared": [] if call.group else office.seats.sharing(call),
         "passes": party.role in OPERATORS and call.state is State.TALKING,
         "says": cab.says if cab and cab.party == other else "",
     }

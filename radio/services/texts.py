@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from datetime import timedelta
 from typing import Any
 
+from django.db.models import Count, Max, Q
 from django.utils.translation import gettext as _
 
 from dispatch.domain.errors import InputError
@@ -76,19 +77,21 @@ def withdraw_orders(railway: Railway, changes: Collection[int], now: int, **_mor
 
 
 class Postbag:
-    """The exchange's copy of the last day's texts, and of older ones that the control room has yet to confirm."""
+    """The exchange's copy of the last day's texts, and of older ones that are still waiting."""
 
     def __init__(self, railway: Railway) -> None:
         self.railway = railway
         self.texts: list[Text] = []
-        self._count: int | None = None
+        self._mark: object = None
 
     def refresh(self) -> None:
         rows = self.railway.radio_texts
-        recent = rows.filter(sent__gte=self.railway.local(self.railway.now()) - SHOWN_FOR)
-        recent |= rows.filter(to_train=False, confirmed=None)
-        if (count := recent.count()) != self._count:
-            self.texts, self._count = list(recent.order_by("-pk")[:MOST_KEPT]), count
+        since = self.railway.local(self.railway.now()) - SHOWN_FOR
+        # A run's key begins with its day.
+        waiting = Q(to_train=False, confirmed=None) | Q(delivered=None, run__gte=since.date().isoformat())
+        recent = rows.filter(Q(sent__gte=since) | waiting)
+        if (mark := recent.aggregate(Count("pk"), Max("pk"))) != self._mark:
+            self.texts, self._mark = list(recent.order_by("-pk")[:MOST_KEPT]), mark
 
     def deliver(self, reachable: Callable[[Text], bool]) -> None:
         """A text waits for as long as its train has no signal."""

@@ -70,6 +70,7 @@ def test_a_phone_warns_and_is_not_protected_by_its_own_timer_when_its_link_is_cu
     )
     assert phone.locator("#state").bounding_box() == {"x": 0, "y": 0, **PHONE}
     phone.click("#heard")
+    expect(phone.locator("#telephone .covered")).to_be_visible()
     expect(phone.locator("#strip")).to_contain_text("Slow 101")
 
     # The socket stays open, and nothing tells the page.
@@ -121,10 +122,15 @@ def test_a_closure_goes_from_registration_to_hand_back_with_the_dispatcher_watch
     expect(lookout.locator("#headline")).to_have_text("No train near")
     expect(room.locator("#graph rect.worksite.working")).to_have_count(1)
 
+    lookout.get_by_role("button", name="Call the dispatcher").click()
+    expect(room.get_by_role("button", name="Answer")).to_be_visible()
+
     lookout.evaluate("Object.defineProperty(document, 'hidden', {value: true})")
     expect(lookout.locator("#reason")).to_contain_text("The page was hidden")
     expect(room.locator("#alarms")).to_contain_text("Lookout of work 1 gets no warnings (page hidden)")
+    expect(lookout.get_by_role("button", name="Hang up")).to_be_hidden()
     lookout.click("#heard")
+    expect(lookout.get_by_role("button", name="Hang up")).to_be_visible()
     lookout.click("#clear")
     phone.click("#clear")
     expect(phone.locator("#crew li", has_text="✓ clear")).to_have_count(2)

@@ -119,3 +119,36 @@ def test_a_train_in_a_tunnel_is_counted_among_those_near_an_emergency_though_it_
     line.put("b", TANNA)
     call = line.emergency(dispatcher(), key("a"))
     assert (call.inside, call.members) == ([key("a"), key("b")], [dispatcher(), driver("a"), conductor("a")])
+
+
+def test_an_emergency_that_two_have_raised_goes_on_until_both_hang_up_and_a_dispatcher_can_step_out():
+    line = Line(Rules(), a=5, b=6, c=12)
+    call = line.emergency(driver("a"))
+    line.wait(1)
+    line.emergency(driver("b"))
+    line.wait(1)
+    line.answer(call, dispatcher())
+    line.leave(call, dispatcher())
+    assert line.ring(dispatcher(), driver("c")).state is State.RINGING
+    line.hang_up(call, driver("a"))
+    assert call.state is State.TALKING
+    line.hang_up(call, driver("b"))
+    assert call.cause is Cause.HUNG_UP
+
+
+def test_a_dispatcher_warns_the_neighbours_of_a_train_whose_own_emergency_call_has_no_signal():
+    line = Line(Rules(), b=3)
+    line.put("a", TANNA)
+    call = line.emergency(driver("a"))
+    line.wait(5)
+    assert (call.state, set(call.inside)) == (State.SEIZING, {key("a"), key("b")})
+    assert line.emergency(dispatcher(), key("a")) is call
+    assert (call.state, {dispatcher(), driver("b")} <= set(call.members)) == (State.TALKING, True)
+
+
+def test_a_late_set_does_not_switch_on_the_radio_of_the_train_after_next():
+    plan = Plan.of_day(brook().timetable)
+    first, second = next((key, link.leaving) for key, link in plan.links.items() if link.leaving in plan.links)
+    third = plan.by_key[plan.links[second].leaving]
+    directory = Directory.of(plan, plan.times[2 * third.first + 1], {first: (1, 0.5)}, {first})
+    assert (third.key in directory.progress, directory.find(second)) == (False, first)

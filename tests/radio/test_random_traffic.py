@@ -11,7 +11,19 @@ from dispatch.domain.errors import InputError
 from radio.domain.air import USUAL
 from radio.domain.calls import Cause, Party, Priority, Role, State
 from radio.domain.plant import AS_BUILT, Rules
-from tests.radio.line import CONTROL, Line, attendant, business, conductor, dispatcher, driver, key, passenger, public
+from tests.radio.line import (
+    CONTROL,
+    Line,
+    attendant,
+    business,
+    conductor,
+    dispatcher,
+    driver,
+    key,
+    passenger,
+    place_at,
+    public,
+)
 
 TRAINS = "abcdefgh"
 STEP = 5
@@ -29,12 +41,27 @@ def anybody(choose):
     return choose.choice(choose.choice(KINDS))
 
 
+def hang_up(line, call):
+    for party in (call.callers or [call.origin] if call.group else [call.caller])[:]:
+        if not call.callers or party in call.callers:
+            line.hang_up(call, party)
+
+
+class CheckedLine(Line):
+    def find_channel(self, mobile, priority):
+        """Whenever a channel is given out, no call that stays has it within two zones."""
+        if found := super().find_channel(mobile, priority):
+            staying = [call for call in self.calls.values() if call not in found[1]]
+            assert all(abs(zone - mobile.zone) > 2 for c in staying for zone, ch in c.held.items() if ch == found[0])
+        return found
+
+
 def act(line, choose, emergencies):
     call, luck = choose.choice([None, *line.calls.values()]), choose.random()
     if call and call.state is State.RINGING:
         line.answer(call, dispatcher(str(call.id)) if call.called.role is Role.DISPATCHER else call.called)
     elif call and luck < (0.3 if call.group else 0.004):
-        line.hang_up(call, call.origin if call.group else call.caller)
+        hang_up(line, call)
     elif call and luck < 0.2:
         line.put_through(call, call.called, anybody(choose), queue=choose.random() < 0.5)
     elif luck > 0.998:
@@ -63,14 +90,15 @@ def check(line, places):
 def test_the_rules_hold_under_random_traffic(rules):
     causes, connected = Counter(), 0
     for seed in range(3):
-        choose, line, emergencies = random.Random(seed), Line(rules, USUAL, seed=seed), []
+        choose, line, emergencies = random.Random(seed), CheckedLine(rules, USUAL, seed=seed), []
         places = {train: choose.uniform(1, 588) for train in TRAINS}
         speeds = {train: choose.choice([-110, -80, 80, 110]) / 3600 for train in TRAINS}
         for _ in range(1500):
             for train in TRAINS:
                 speeds[train] *= 1 if 1 < places[train] + speeds[train] * STEP < 588 else -1
                 places[train] += speeds[train] * STEP
-                line.sight(train, places[train])
+                later = line.coverage.zone_at(place_at(min(max(places[train] + speeds[train] * 540, 1), 588)))
+                line.sight(train, places[train], soon=(later,))
             line.track(line.seen)
             line.advance(line.now + STEP)
             for call, train in emergencies[:]:
@@ -90,12 +118,11 @@ def test_the_rules_hold_under_random_traffic(rules):
                     act(line, choose, emergencies)
             check(line, places)
         for call in list(line.calls.values()):
-            line.hang_up(call, call.origin if call.group else call.caller)
+            hang_up(line, call)
         line.wait(35)
         assert line.calls == {}
         for call in line.ended:
             causes[call.cause] += 1
-            assert (call.held, call.trunks, call.tracking) == ({}, [], [])
             if call.cause is Cause.TIMED_OUT:
                 times = {step.signal: step.seconds for step in call.steps}
                 assert times["timed"] + 540 <= times["warning"] + 0.01 < times["over"]

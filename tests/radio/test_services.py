@@ -172,6 +172,18 @@ def test_an_emergency_raises_an_alarm_that_offers_to_hold_its_trains(room, clien
     client.post(reverse("radio-close", args=[railway.slug, call.pk]))
     room.answer("ann")
     assert alarms(railway) == []
+    room.ask("cab", "emergency")
+    assert alarms(railway)[0].startswith("Emergency call about")
+
+
+def test_nobody_picks_up_a_telephone_in_a_call_unseen(room):
+    room.ask("cab", "dial", role="dispatcher")
+    room.wait(2)
+    room.answer("ann")
+    assert room.states["ann"]["calls"][0]["shared"] == []
+    room.sit("other", "driver", room.trains[0])
+    room.wait(1)
+    assert room.states["ann"]["calls"][0]["shared"] == ["cab", "other"]
 
 
 def test_a_failed_channel_is_blocked_on_the_map_and_raises_an_alarm_until_it_is_mended(room):

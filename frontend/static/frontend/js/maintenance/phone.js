@@ -59,7 +59,7 @@ const { send } = openSocket(
     } else if (message.type === "reply") answered(message);
     look();
   },
-  5000,
+  { patience: 5000 },
 );
 const answered = startControls(
   send,
@@ -139,8 +139,16 @@ function sound(state, reason, trains, now) {
  */
 function show(state, reason, stage, near, now) {
   const { dataset } = document.body;
-  const changed = dataset.state !== state;
-  Object.assign(dataset, { state, stage, reason, link: performance.now() - describedAt > 5000 ? "stale" : "live" });
+  // While it is set, nothing else on the page may sound.
+  const urgent = String(near.length > 0 || !part("heard").hidden);
+  const changed = dataset.state !== state || dataset.urgent !== urgent;
+  Object.assign(dataset, {
+    urgent,
+    state,
+    stage,
+    reason,
+    link: performance.now() - describedAt > 5000 ? "stale" : "live",
+  });
   if (changed) document.dispatchEvent(new Event("phone-state"));
   const headlines = {
     unprotected: gettext("NOT PROTECTED"),

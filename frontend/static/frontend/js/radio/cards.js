@@ -16,9 +16,10 @@ import { html } from "../shared/dom.js";
  * @property {boolean} signal
  * @property {number | null} left seconds until a timed call is released
  * @property {boolean} warned
+ * @property {string[]} [shared] the users at a telephone that has several
  * @property {number} trains in a group call
  */
-/** @typedef {Call & {other: string, rings: boolean, mine: boolean, ends: boolean, passes: boolean, says: string}} OwnCall */
+/** @typedef {Call & {other: string, rings: boolean, mine: boolean, ends: boolean, leaves: boolean, passes: boolean, says: string}} OwnCall */
 /** @typedef {{id: number, time: string, heading: string, body: string, state: string, says: string, confirms: boolean}} Text */
 
 /** @param {number} seconds */
@@ -30,6 +31,8 @@ export function progress(call) {
     call.seconds === null ? call.words : `${call.words} ${minutes(call.seconds)}`,
     call.path,
     call.trains && interpolate(ngettext("%(n)s train", "%(n)s trains", call.trains), { n: call.trains }, true),
+    call.shared?.length &&
+      interpolate(gettext("▲ one telephone is shared by %(users)s"), { users: call.shared.join(", ") }, true),
     !call.signal && call.seconds !== null && gettext("▲ signal lost"),
     call.left !== null && interpolate(gettext("▲ released in %(time)s"), { time: minutes(call.left) }, true),
   ]
@@ -49,6 +52,7 @@ export function callCard(call, talks) {
   if (talks)
     keys.append(html("button", { type: "button", class: "talk", "aria-pressed": "false" }, gettext("Hold to talk")));
   if (talking) keys.append(html("meter", { "aria-label": gettext("How loud the far end is") }));
+  if (call.leaves) keys.append(key("leave", call.id, gettext("Step out")));
   if (call.ends) keys.append(key("hang_up", call.id, call.rings ? gettext("Turn down") : gettext("Hang up")));
   return html(
     "li",

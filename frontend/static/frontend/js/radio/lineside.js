@@ -6,7 +6,7 @@ import { Telephone } from "./telephone.js";
 const telephone = new Telephone(byId("telephone", HTMLElement));
 
 function giveWay() {
-  const warned = ["warning", "prewarning"].includes(document.body.dataset.state ?? "");
+  const warned = document.body.dataset.urgent === "true";
   telephone.sound.silence(warned);
   if (warned) telephone.talk(false);
 }

@@ -1,22 +1,20 @@
-// The socket to the exchange. It reconnects by itself, and knows how old its state is.
+// The link to the exchange: commands and their replies, and how old the state is.
+
+import { openSocket } from "../shared/socket.js";
 
 const STALE_AFTER = 4000;
 const GIVE_UP_AFTER = 12000;
-/** Bytes. Speech that has queued behind this much would come too late. */
-const BACKLOG = 8000;
+const PRESS_AGAIN = 2000;
 
 /** @typedef {{do: string, id?: number, role?: string, to?: string, body?: string}} Command */
 
 /** @template State */
 export class Link {
-  /** @type {WebSocket | null} */
-  #socket = null;
-  /** @type {Map<number, {command: Command | null, reply: (refusal: string) => void}>} */
+  #socket;
+  /** @type {Map<number, {command: Command, sent: number | null, reply: (refusal: string) => void}>} */
   #asked = new Map();
   #ref = 0;
-  #failures = 0;
   #heard = performance.now();
-  #traffic = this.#heard;
   #ready = false;
 
   /**
@@ -26,50 +24,34 @@ export class Link {
    * @param {(frame: ArrayBuffer) => void} onFrame
    */
   constructor(path, onState, onAge, onFrame = () => {}) {
-    this.path = path;
     this.onState = onState;
-    this.onFrame = onFrame;
-    this.#open();
+    const onLost = () => {
+      this.#ready = false;
+    };
+    this.#socket = openSocket(path, (message) => this.#take(message), { patience: GIVE_UP_AFTER, onFrame, onLost });
     setInterval(() => {
-      const now = performance.now();
-      if (now - this.#heard > STALE_AFTER) onAge(Math.round((now - this.#heard) / 1000));
+      const age = performance.now() - this.#heard;
+      if (age > STALE_AFTER) onAge(Math.round(age / 1000));
       else if (this.#ready) onAge(null);
-      if (now - this.#traffic > GIVE_UP_AFTER) this.#reopen();
     }, 500);
-  }
-
-  #open() {
-    this.#traffic = performance.now();
-    const socket = new WebSocket(`${location.protocol === "https:" ? "wss" : "ws"}://${location.host}${this.path()}`);
-    socket.binaryType = "arraybuffer";
-    socket.onmessage = ({ data }) => (data instanceof ArrayBuffer ? this.onFrame(data) : this.#take(JSON.parse(data)));
-    socket.onclose = () => this.#reopen();
-    this.#socket = socket;
-  }
-
-  #reopen() {
-    if (!this.#socket) return;
-    this.#socket.onmessage = this.#socket.onclose = null;
-    this.#socket.close();
-    this.#socket = null;
-    this.#ready = false;
-    setTimeout(() => this.#open(), Math.min(250 * 2 ** this.#failures++, 4000) * (0.5 + Math.random() / 2));
   }
 
   /** @param {State & {type: string, ref: number, refusal: string}} message */
   #take(message) {
     if (message.type === "reply") return this.#asked.get(message.ref)?.reply(message.refusal);
-    this.#heard = this.#traffic = performance.now();
-    this.#failures = 0;
+    this.#heard = performance.now();
     this.#ready = true;
     this.#flush();
     this.onState(message);
   }
 
+  /** Each command goes once. An emergency goes until it is answered, since a second press does no harm. */
   #flush() {
     for (const [ref, asked] of this.#ready ? this.#asked : []) {
-      if (asked.command) this.#socket?.send(JSON.stringify({ ...asked.command, ref }));
-      asked.command = null;
+      const again = asked.command.do === "emergency" && performance.now() - (asked.sent ?? 0) > PRESS_AGAIN;
+      if (asked.sent !== null && !again) continue;
+      this.#socket.send({ ...asked.command, ref });
+      asked.sent = performance.now();
     }
   }
 
@@ -81,8 +63,9 @@ export class Link {
   async ask(command) {
     const ref = ++this.#ref;
     const refusal = await new Promise((reply) => {
-      this.#asked.set(ref, { command, reply });
+      this.#asked.set(ref, { command, sent: null, reply });
       this.#flush();
+      if (command.do === "emergency") return;
       setTimeout(() => reply(gettext("The exchange has not answered. Look before you try again.")), GIVE_UP_AFTER);
     });
     this.#asked.delete(ref);
@@ -91,6 +74,6 @@ export class Link {
 
   /** @param {ArrayBuffer} frame */
   speak(frame) {
-    if (this.#ready && this.#socket && this.#socket.bufferedAmount < BACKLOG) this.#socket.send(frame);
+    if (this.#ready) this.#socket.sendFrame(frame);
   }
 }

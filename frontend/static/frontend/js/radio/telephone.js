@@ -98,7 +98,7 @@ export class Telephone {
     const held = passing.find(({ mine }) => mine) ?? (role === "passenger" ? passing[0] : undefined);
     if (verb === "queue" && !held) return this.#show("refusal", gettext("Answer a passenger's call first."));
     const sent = typed?.value;
-    key.disabled = true;
+    key.disabled = verb !== "emergency";
     const done = await this.ask({
       do: held && verb === "dial" ? "put_through" : verb,
       id: held?.id,

@@ -1,12 +1,16 @@
-// A websocket of JSON messages that reconnects by itself, also when the connection has died without closing.
+// A websocket that reconnects by itself, also when the connection has died without closing.
+
+/** Bytes. Frames that have queued behind this much would come too late. */
+const BACKLOG = 8000;
 
 /**
- * @param {string} path
- * @param {(message: any) => void} onMessage
- * @param {number} patience milliseconds of silence after which the connection is given up
- * @returns {{send: (message: object) => void, reopen: () => void}} what is sent while there is no link is dropped
+ * What is sent while there is no link is dropped.
+ * @param {string | (() => string)} path
+ * @param {(message: any) => void} onMessage for each text message, read as JSON
+ * @param {{patience?: number, onFrame?: (frame: ArrayBuffer) => void, onLost?: () => void}} options
+ *   `patience` is the milliseconds of silence after which the connection is given up
  */
-export function openSocket(path, onMessage, patience = 10000) {
+export function openSocket(path, onMessage, { patience = 10000, onFrame, onLost } = {}) {
   let lastTraffic = 0;
   let failures = 0;
   /** @type {WebSocket | null} */
@@ -14,11 +18,14 @@ export function openSocket(path, onMessage, patience = 10000) {
 
   function open() {
     lastTraffic = performance.now();
-    socket = new WebSocket(`${location.protocol === "https:" ? "wss" : "ws"}://${location.host}${path}`);
-    socket.onmessage = (event) => {
+    const scheme = location.protocol === "https:" ? "wss" : "ws";
+    socket = new WebSocket(`${scheme}://${location.host}${typeof path === "string" ? path : path()}`);
+    socket.binaryType = "arraybuffer";
+    socket.onmessage = ({ data }) => {
+      if (data instanceof ArrayBuffer) return onFrame?.(data);
       lastTraffic = performance.now();
       failures = 0;
-      onMessage(JSON.parse(event.data));
+      onMessage(JSON.parse(data));
     };
     socket.onclose = reopen;
   }
@@ -28,11 +35,22 @@ export function openSocket(path, onMessage, patience = 10000) {
     socket.onmessage = socket.onclose = null;
     socket.close();
     socket = null;
+    onLost?.();
     // A little randomness keeps every screen from coming back in the same instant.
     setTimeout(open, Math.min(250 * 2 ** failures++, 2000) * (0.5 + Math.random() / 2));
   }
 
   open();
   setInterval(() => performance.now() - lastTraffic > patience && reopen(), 500);
-  return { send: (message) => socket?.readyState === WebSocket.OPEN && socket.send(JSON.stringify(message)), reopen };
+  return {
+    /** @param {object} message */
+    send(message) {
+      if (socket?.readyState === WebSocket.OPEN) socket.send(JSON.stringify(message));
+    },
+    /** @param {ArrayBuffer} frame */
+    sendFrame(frame) {
+      if (socket?.readyState === WebSocket.OPEN && socket.bufferedAmount < BACKLOG) socket.send(frame);
+    },
+    reopen,
+  };
 }
