@@ -115,4 +115,4 @@ def _gap(cost: float, result: Result) -> float:
 
 
 def _shown(value: float) -> float | str:
-    return round(value, 2) if math.isfinite(value) else "no solution"
+    return round(value, 2) + 0.0 if math.isfinite(value) else "no solution"
