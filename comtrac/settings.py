@@ -81,7 +81,8 @@ if "sqlite" in DATABASES["default"]["ENGINE"]:
     # A deferred transaction that finds another writer fails at once; an immediate one waits its turn.
     _options |= {"transaction_mode": "IMMEDIATE", "timeout": 20, "init_command": "PRAGMA journal_mode=WAL"}
 elif "postgresql" in DATABASES["default"]["ENGINE"]:
-    _options["pool"] = {"min_size": 1, "max_size": 16, "timeout": 10}
+    # Each of a worker's threads may need one. Those that lie idle are closed again.
+    _options["pool"] = {"min_size": 1, "max_size": 40, "timeout": 10}
     DATABASES["default"]["CONN_HEALTH_CHECKS"] = True
 else:
     raise ImproperlyConfigured("DATABASE_URL must name a PostgreSQL or SQLite database")

@@ -8,6 +8,7 @@ from pathlib import Path
 from textwrap import dedent
 
 import pytest
+from hypothesis import given, settings
 
 from dispatch.domain.forecast.situation import Actuals, Situation
 from dispatch.domain.formats.sources import BUILT_IN, read_source
@@ -93,6 +94,19 @@ def situation(plan: Plan, now, reported=None, restrictions=(), silent=(), contro
 
 def long(case):
     return pytest.param(case, marks=pytest.mark.long)
+
+
+def few_or_many(few, many, *strategies):
+    """For a property whose examples take seconds each: a few in every run, and all of them among the long tests."""
+
+    def decorate(check):
+        @pytest.mark.parametrize("examples", [few, long(many)])
+        def test(examples):
+            settings(max_examples=examples)(given(*strategies)(check))()
+
+        return test
+
+    return decorate
 
 
 def eventually(probe, seconds=30):

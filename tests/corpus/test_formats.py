@@ -87,7 +87,7 @@ def test_oudia_files_agree_with_their_facts(facts, day_of, name):
         assert (call.departure >= DAY) == fact["crosses_midnight"]
 
 
-@pytest.mark.parametrize("name", [BART, CALTRAIN, SAO_PAULO, SEATTLE, WMATA])
+@pytest.mark.parametrize("name", [BART, CALTRAIN, long(SAO_PAULO), SEATTLE, WMATA])
 def test_gtfs_feeds_agree_with_their_facts(facts, day_of, name):
     timetable = day_of(name)
     assert len(timetable.trains) == facts[name].get("rail_runs_after_expanding", facts[name]["rail_trips_on_that_date"])

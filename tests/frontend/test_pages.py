@@ -79,6 +79,13 @@ OPEN_TO_VIEWERS = {
     "work-order",
     "inspect-work",
     "lineside",
+    "learning",
+    "train-range",
+    "radio",
+    "radio-telephone",
+    "radio-map",
+    "radio-log",
+    "radio-call",
     "lineside-status",
 }
 

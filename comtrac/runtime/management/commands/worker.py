@@ -15,11 +15,17 @@ class Command(StoreCommand):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("--queues", nargs="+", choices=QUEUES, default=QUEUES, help="default: all")
-        parser.add_argument("--threads", type=int, choices=range(1, 13), default=WORKER_THREADS, metavar="N")
+        parser.add_argument(
+            "--threads", type=int, choices=range(1, WORKER_THREADS + 1), default=WORKER_THREADS, metavar="N"
+        )
 
-    def handle(self, *args: Any, queues: list[str], threads: int, **options: Any) -> None:
+    def execute(self, *args: Any, **options: Any) -> Any:
+        # Before a database is made for nothing.
         if settings.EMBEDDED:
             raise CommandError("a worker needs REDIS_URL. Without it, `comtrac serve` is its own worker.")
+        return super().execute(*args, **options)
+
+    def handle(self, *args: Any, queues: list[str], threads: int, **options: Any) -> None:
         connections.close_all()
         self.stdout.write(f"Working on: {', '.join(queues)}")
         self.stdout.flush()

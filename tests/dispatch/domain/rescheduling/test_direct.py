@@ -2,7 +2,6 @@ import json
 from contextlib import suppress
 
 import pytest
-from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dispatch.domain.errors import InputError
@@ -13,7 +12,7 @@ from dispatch.domain.rescheduling.checking import with_what_they_need
 from dispatch.domain.rescheduling.direct import ExtraTrain, GoAhead, Together, arrange, change_stop
 from dispatch.domain.rescheduling.explaining import Place, places_for
 from tests.disrupted import Day, key, words
-from tests.railways import at, run_of
+from tests.railways import at, few_or_many, run_of
 
 
 def carry_out(day, *changes):
@@ -175,8 +174,7 @@ def any_request(draw, plan, now, number):
     return Together(tuple(made)) if isinstance(made, list) else made
 
 
-@settings(max_examples=60)
-@given(st.randoms(use_true_random=False), st.data())
+@few_or_many(20, 60, st.randoms(use_true_random=False), st.data())
 def test_whatever_is_accepted_at_whatever_moment_the_line_runs_it_safely_to_the_end(random, data):
     day = Day("09:00", held=("Slow 103", "Beck", "09:35"), seed=random.randrange(9))
     for number in range(14):

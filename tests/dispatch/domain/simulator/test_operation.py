@@ -13,7 +13,19 @@ from dispatch.domain.simulator import physics
 from dispatch.domain.simulator.line import Line
 from dispatch.domain.simulator.noise import Noise
 from dispatch.domain.simulator.operation import Operation, arrival_delays, simulate_day
-from tests.railways import CROSSERS, FOLLOWERS, at, brook, built_in, closure, hold, run_of, speed_limit, timetable_of
+from tests.railways import (
+    CROSSERS,
+    FOLLOWERS,
+    at,
+    brook,
+    built_in,
+    closure,
+    few_or_many,
+    hold,
+    run_of,
+    speed_limit,
+    timetable_of,
+)
 from tests.safety import check_safety, run_to_the_end
 
 
@@ -115,7 +127,7 @@ def incidents(draw, plan):
     return found
 
 
-@given(st.data(), st.none() | st.integers(0, 99))
+@few_or_many(20, 40, st.data(), st.none() | st.integers(0, 99))
 def test_whatever_the_incidents_trains_keep_apart_stay_out_of_closures_and_finish(data, seed):
     plan = Plan.of_day(brook().timetable)
     restrictions = data.draw(incidents(plan))
