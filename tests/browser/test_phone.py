@@ -32,6 +32,10 @@ common |= dict(station="Alder", towards="Beck", low=400, high=600)
 save_order(WorkOrder(railway=railway), [], None, title="Walk", kind="between", **common)
 simulation.set_pace(railway, None, 1, False)
 """
+KEEP_THE_SOUND = """
+window.sounds = [];
+window.AudioContext = class extends AudioContext { constructor(...given) { super(...given); sounds.push(this); } };
+"""
 PHONE = {"width": 390, "height": 780}
 
 
@@ -59,6 +63,7 @@ def test_a_phone_warns_and_is_not_protected_by_its_own_timer_when_its_link_is_cu
         server = route.connect_to_server()
         server.on_message(lambda text: held_up.append((route, text)) if cut else route.send(text))
 
+    phone.add_init_script(KEEP_THE_SOUND)
     phone.route_web_socket("**/phones/**", relay)
     sign_in(phone, line, "ganger", "/")
     phone.locator("form", has_text="Walk").get_by_role("button").click()
@@ -85,6 +90,8 @@ def test_a_phone_warns_and_is_not_protected_by_its_own_timer_when_its_link_is_cu
     expect(phone.locator("#reason")).to_contain_text("No fresh data")
     cut.clear()
     expect(phone.locator("#headline")).not_to_have_text("NOT PROTECTED")
+    phone.evaluate("sounds.forEach((each) => each.suspend())")
+    expect(phone.locator("#reason")).to_contain_text("The sound has stopped")
 
     cases = [
         (Safety(1000, feed, Stage.WORKING, 38, (Alert(1, seconds, Mover.TRAIN, Direction.UP, None, 0),)), 1000 + age)
