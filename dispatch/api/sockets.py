@@ -59,7 +59,9 @@ class RailwaySocket(AsyncWebsocketConsumer):
         if self.is_open or message["type"] != "websocket.receive":
             await getattr(self, get_handler_name(message))(message)
 
-    async def send(self, text_data: str | None = None, bytes_data: bytes | None = None, close: Any = False) -> None:
+    async def send(  # type: ignore[override]
+        self, text_data: str | None = None, bytes_data: bytes | None = None, close: Any = False
+    ) -> None:
         # Daphne raises this for a socket that has begun to close. Whoever is sending may be another socket's task.
         with suppress(Disconnected):
             await super().send(text_data, bytes_data, close)
