@@ -32,7 +32,10 @@ def work_alarms(railway: Railway, forecast: Forecast, **_details: Any) -> list[A
 
     registering = Q(stage=Stage.PLANNED, members__astray=True)
     for order in (
-        railway.work_orders.filter(Q(stage__in=UNDER_WAY) | registering).distinct().prefetch_related("members")
+        railway.work_orders.filter(Q(stage__in=UNDER_WAY) | registering)
+        .distinct()
+        .order_by("number")
+        .prefetch_related("members")
     ):
         try:
             order.site(forecast.situation.plan.network)

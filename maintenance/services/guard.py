@@ -86,7 +86,7 @@ class Guard:
         railway = self.railway
         listening = {member: heard for member, heard in self._heard.items() if now - heard.at <= LINGER}
         wanted = Q(stage__in=UNDER_WAY) | Q(pk__in=Member.objects.filter(pk__in=list(listening)).values("order"))
-        orders = list(railway.work_orders.filter(wanted).prefetch_related("members"))
+        orders = list(railway.work_orders.filter(wanted).order_by("number").prefetch_related("members"))
         try:
             if listening:
                 self._brief(orders, [o for o in orders if any(m.pk in listening for m in o.members.all())], now)
