@@ -55,7 +55,9 @@ def serve(site: Site, ready: Callable[[str], None]) -> None:
     """Serve until a signal stops the process. `ready` is given the address once it answers."""
     # Importing Daphne's server installs Twisted's reactor, which other commands have no use for.
     from channels.routing import get_default_application
-    from daphne.server import Server, twisted_loop
+    from daphne.server import twisted_loop
+
+    from comtrac.runtime.listener import Listener
 
     settings.ALLOWED_HOSTS += [in_url(name) for name in site.hosts]
     if site.identity:
@@ -85,7 +87,7 @@ def serve(site: Site, ready: Callable[[str], None]) -> None:
         reactor.callWhenRunning(threading.Thread(target=announce).start)
 
     with ExitStack() as scratch:
-        server = Server(
+        server = Listener(
             get_default_application(),
             [scratch.enter_context(endpoint(site))],
             websocket_timeout=-1,

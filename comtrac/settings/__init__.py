@@ -1,4 +1,4 @@
-"""Settings. With no variables set, everything runs in one process on SQLite; docs/running.md lists them all."""
+"""Settings. With no variables set, everything runs in one process on SQLite; docs/settings.md lists them all."""
 
 import os
 import warnings
@@ -12,6 +12,8 @@ from django.utils.functional import lazy
 from platformdirs import user_data_path
 
 from comtrac.runtime.secret import secret_key
+from comtrac.settings.logs import *  # noqa: F403
+from comtrac.settings.security import *  # noqa: F403
 
 django_stubs_ext.monkeypatch()
 
@@ -22,8 +24,6 @@ EMBEDDED = not REDIS_URL
 
 # Lazy, so that commands that work on files alone leave the data folder untouched.
 SECRET_KEY = os.environ.get("COMTRAC_SECRET_KEY") or lazy(secret_key, str)(DATA_DIR)
-DEBUG = False
-ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", *os.environ.get("COMTRAC_HOSTS", "").replace(",", " ").split()]
 
 INSTALLED_APPS = [
     "frontend",
@@ -40,18 +40,6 @@ INSTALLED_APPS = [
     "django.contrib.sessions",
     "django.contrib.staticfiles",
     "django_htmx",
-]
-MIDDLEWARE = [
-    "django.middleware.security.SecurityMiddleware",
-    "whitenoise.middleware.WhiteNoiseMiddleware",
-    "django.contrib.sessions.middleware.SessionMiddleware",
-    "django.middleware.locale.LocaleMiddleware",
-    "django.middleware.common.CommonMiddleware",
-    "django.middleware.csrf.CsrfViewMiddleware",
-    "django.contrib.auth.middleware.AuthenticationMiddleware",
-    "django.contrib.messages.middleware.MessageMiddleware",
-    "django.middleware.clickjacking.XFrameOptionsMiddleware",
-    "django_htmx.middleware.HtmxMiddleware",
 ]
 ROOT_URLCONF = "comtrac.urls"
 ASGI_APPLICATION = "comtrac.asgi.application"
@@ -114,23 +102,8 @@ else:
         }
     }
 
-AUTH_USER_MODEL = "accounts.User"
-AUTH_PASSWORD_VALIDATORS = [
-    {"NAME": f"django.contrib.auth.password_validation.{name}Validator"} for name in ("MinimumLength", "CommonPassword")
-]
-LOGIN_URL = "sign-in"
-LOGIN_REDIRECT_URL = "home"
-LOGOUT_REDIRECT_URL = "sign-in"
-PASSWORD_RESET_TIMEOUT = 24 * 3600
-SESSION_COOKIE_NAME = "comtrac_session"
-DATA_UPLOAD_MAX_MEMORY_SIZE = 10 * 2**20
-# A form may have a field for each station.
-DATA_UPLOAD_MAX_NUMBER_FIELDS = 10_000
-# Past records come as a file for each day.
-DATA_UPLOAD_MAX_NUMBER_FILES = 1000
-
 LANGUAGE_CODE = "en"
-LANGUAGES = [("en", "English")]
+LANGUAGES = [("en", "English"), ("ja", "日本語"), ("zh-hans", "简体中文")]
 TIME_ZONE = "UTC"
 
 STATIC_URL = "/static/"
@@ -140,7 +113,9 @@ warnings.filterwarnings("ignore", "StreamingHttpResponse must consume synchronou
 
 BENCHMARKS = {
     "control-room": "dispatch.bench.control_room.measure",
+    "faults": "frontend.bench.faults.measure",
     "import": "dispatch.bench.importing.measure",
+    "load": "dispatch.bench.load.measure",
     "maintenance": "maintenance.bench.measure.measure",
     "planning": "dispatch.bench.planning.measure",
     "radio": "radio.bench.measure.measure",
@@ -148,13 +123,4 @@ BENCHMARKS = {
     "shunting": "shunting.bench.measure.measure",
     "solver": "dispatch.bench.solver.measure",
     "tracking": "dispatch.bench.tracking.measure",
-}
-
-LOGGING = {
-    "version": 1,
-    "disable_existing_loggers": False,
-    "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s: %(message)s"}},
-    "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "plain"}},
-    "root": {"handlers": ["console"], "level": os.environ.get("COMTRAC_LOG", "WARNING").upper()},
-    "loggers": {"django.request": {"level": "ERROR"}},
 }
