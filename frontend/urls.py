@@ -2,7 +2,7 @@ from django.contrib.auth.views import LoginView, LogoutView
 from django.urls import include, path
 from django.views.i18n import JavaScriptCatalog
 
-from frontend import entrance, terminal
+from frontend import entrance, languages, terminal
 from frontend.boards import urls as boards
 from frontend.control import alarms, changes, inspectors, log, page, recovery, restrictions
 from frontend.crews import urls as crews
@@ -15,6 +15,7 @@ from frontend.radio import urls as radio
 from frontend.shunting import urls as shunting
 from frontend.signalling import urls as signalling
 from frontend.statistics import urls as statistics
+from frontend.status import urls as status
 from frontend.stock import urls as stock
 from frontend.timetables import corrections, importing, versions
 from frontend.training import urls as training
@@ -86,6 +87,8 @@ urlpatterns = [
     path("import/<int:pk>/choose/", importing.choose, name="upload-choose"),
     path("import/<int:pk>/store/", importing.store, name="upload-store"),
     path("import/<int:pk>/discard/", importing.discard, name="upload-discard"),
+    *languages.patterns,
+    *status.patterns,
     *boards.public,
     *maintenance.for_crews,
     path("railways/<slug:slug>/", include(control_room)),

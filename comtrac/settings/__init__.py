@@ -31,6 +31,7 @@ INSTALLED_APPS = [
     "maintenance",
     "shunting",
     "dispatch",
+    "comtrac.backup",
     "comtrac.accounts",
     "comtrac.runtime",
     "django.contrib.admin",

@@ -1,0 +1,1 @@
+"""How the install itself is doing."""
