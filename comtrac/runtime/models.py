@@ -22,3 +22,25 @@ class Job(models.Model):
 
     def __str__(self) -> str:
         return f"{self.task} {self.subject}"
+
+
+class Process(models.Model):
+    """A server, worker or scheduler. It refreshes its row every second, and removes it when it is stopped."""
+
+    name = models.CharField(_("name"), max_length=32, unique=True)
+    roles = models.JSONField(_("roles"), default=list)
+    """Of `server`, `worker` and `scheduler`."""
+    queues = models.JSONField(_("queues"), default=list)
+    host = models.CharField(_("host"), max_length=255)
+    pid = models.PositiveIntegerField(_("process id"))
+    started = models.DateTimeField(_("started"))
+    seen = models.DateTimeField(_("last seen"))
+    figures = models.JSONField(_("figures"), default=dict)
+    """`sockets` that are open, and `jobs`: for each task its `runs`, `failures`, `seconds` and `last_seconds`."""
+
+    class Meta:
+        verbose_name = _("process")
+        verbose_name_plural = _("processes")
+
+    def __str__(self) -> str:
+        return f"{self.host} {self.pid}"

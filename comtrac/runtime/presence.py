@@ -1,0 +1,42 @@
+"""Each process says in the database that it is alive, so that any server can tell how the whole install is doing."""
+
+import os
+import secrets
+import socket
+from collections.abc import Callable, Sequence
+from datetime import timedelta
+from typing import Any
+
+from django.db.models import QuerySet
+from django.utils import timezone
+
+from comtrac.runtime.models import Process
+
+GONE_AFTER = timedelta(seconds=5)
+FORGOTTEN_AFTER = timedelta(hours=1)
+"""Until then, the row of a process that died shows that it did."""
+
+
+def alive() -> QuerySet[Process]:
+    return Process.objects.filter(seen__gt=timezone.now() - GONE_AFTER)
+
+
+def served_queues() -> set[str]:
+    return {queue for queues in alive().values_list("queues", flat=True) for queue in queues}
+
+
+class Presence:
+    def __init__(self, roles: Sequence[str], queues: Sequence[str], figures: Callable[[], dict[str, Any]]) -> None:
+        self._figures = figures
+        self._name = secrets.token_hex(8)
+        self._row = {"roles": list(roles), "queues": list(queues), "started": timezone.now()}
+        self._row |= {"host": socket.gethostname(), "pid": os.getpid()}
+
+    def refresh(self) -> None:
+        news = {"seen": timezone.now(), "figures": self._figures()}
+        if not Process.objects.filter(name=self._name).update(**news):
+            Process.objects.filter(seen__lt=timezone.now() - FORGOTTEN_AFTER).delete()
+            Process.objects.create(name=self._name, **self._row, **news)
+
+    def withdraw(self) -> None:
+        Process.objects.filter(name=self._name).delete()
