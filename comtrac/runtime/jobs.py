@@ -4,23 +4,24 @@ import logging
 import threading
 import time
 import traceback
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 from celery import current_app, shared_task
+from django.conf import settings
 from django.db import DatabaseError, close_old_connections, connection, transaction
-from django.db.models import Q, QuerySet
+from django.db.models import Q
 from django.utils import timezone
 
+from comtrac.runtime import leases
 from comtrac.runtime.models import Job
+from comtrac.runtime.outages import outage_of
+from comtrac.runtime.presence import served_queues
 
 logger = logging.getLogger(__name__)
 
 QUEUES = ("ticks", "emulators", "solvers")
-LEASE = timedelta(seconds=8)
-"""After this long a job's worker is taken for dead. A handler must be safe to run beside a slow twin."""
 ANNOUNCE_AGAIN = timedelta(seconds=2)
 AFTER_FAILURE = timedelta(seconds=2)
 ONCE = timedelta(seconds=1)
@@ -28,6 +29,8 @@ ONCE = timedelta(seconds=1)
 TICK = 0.1
 
 _running = threading.local()
+_counts: dict[str, dict[str, float]] = {}
+_counting = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -62,6 +65,8 @@ class JobKind:
         def run(subject: str) -> None:
             try:
                 run_job(self.task, subject, function)
+            except DatabaseError:
+                logger.exception("The job %s %s cannot be claimed or ended", self.task, subject)
             finally:
                 close_old_connections()
 
@@ -71,73 +76,84 @@ class JobKind:
 
 def run_job(task: str, subject: str, function: Callable[[str], None]) -> bool:
     """Run the job if it is due and nobody else has it."""
-    now = timezone.now()
     row = Job.objects.filter(task=task, subject=subject)
-    job = row.first()
+    job = row.filter(_claimable(timezone.now())).first()
     if job is None:
         return False
-    following = now + (ONCE if job.every is None else timedelta(seconds=job.every))
-    if not row.filter(_claimable(now)).update(claimed=now, leased_until=now + LEASE, due=following, announced=None):
-        return False
-    ours = row.filter(claimed=now)
-    try:
-        with _renewing(ours) if job.every is None or job.queue == "solvers" else nullcontext():
-            function(subject)
-    except Exception:
-        logger.exception("The job %s failed", job)
-        ours.update(leased_until=timezone.now() + AFTER_FAILURE, error=traceback.format_exc())
-    else:
-        ours.update(leased_until=None, announced=None, finished=timezone.now(), error="")
-    if job.every is None:
-        ours.filter(due=following).delete()
+    with leases.held.room_for(job) as lease:
+        if lease is None:
+            return False
+        now = lease.claimed
+        following = now + (ONCE if job.every is None else timedelta(seconds=job.every))
+        claim = {"claimed": now, "leased_until": now + leases.LEASE, "due": following, "announced": None}
+        if not row.filter(_claimable(now), pk=job.pk).update(**claim):
+            return False
+        lease.granted = True
+        failure = _attempt(lease, function)
+        if failure:
+            error = "".join(traceback.format_exception(failure))
+            lease.row.update(leased_until=timezone.now() + AFTER_FAILURE, error=error)
+        # In one step, or a worker that died in between would leave a finished job to be run again.
+        ended = job.every is None and not lease.cut_short and not outage_of(failure)
+        if not (ended and lease.row.filter(due=following).delete()[0]) and not failure:
+            lease.row.update(leased_until=None, announced=None, finished=timezone.now(), error="")
     if row.filter(_claimable(timezone.now())).exclude(due=following).exists():
         _send(task, subject, job.queue)
     return True
 
 
-@contextmanager
-def _renewing(ours: QuerySet[Job]) -> Iterator[None]:
-    """Keep the lease for as long as a long job runs."""
-    done = threading.Event()
-    lost = _running.lost = threading.Event()
-
-    def renew() -> None:
-        while not (lost.is_set() or done.wait(LEASE.total_seconds() / 3)):
-            try:
-                if not ours.update(leased_until=timezone.now() + LEASE):
-                    lost.set()
-            except DatabaseError as error:
-                logger.warning("A job's lease was not renewed: %s", error)
-            finally:
-                connection.close()
-
-    thread = threading.Thread(target=renew, daemon=True)
-    thread.start()
+def _attempt(lease: leases.Lease, function: Callable[[str], None]) -> Exception | None:
+    job, started, failure = lease.job, time.monotonic(), None
+    _running.lease = lease
     try:
-        yield
+        function(job.subject)
+    except Exception as error:
+        failure = error
     finally:
-        done.set()
-        thread.join()
-        del _running.lost
+        del _running.lease
+    seconds = time.monotonic() - started
+    about = {"task": job.task, "subject": job.subject, "seconds": round(seconds, 3)}
+    if failure:
+        logger.error("The job %s failed", job, exc_info=failure, extra=about)
+        if not connection.in_atomic_block:
+            close_old_connections()
+    else:
+        logger.log(logging.INFO if job.every is None else logging.DEBUG, "The job %s is done", job, extra=about)
+    with _counting:
+        count = _counts.setdefault(job.task, {"runs": 0, "failures": 0, "seconds": 0})
+        count["runs"] += 1
+        count["failures"] += failure is not None
+        count |= {"seconds": count["seconds"] + seconds, "last_seconds": seconds}
+    return failure
+
+
+def job_counts() -> dict[str, dict[str, float]]:
+    """For each task, what this process has run of it."""
+    with _counting:
+        return {task: dict(count) for task, count in _counts.items()}
 
 
 def beats(seconds: float) -> Iterator[None]:
     """Pace a real-time job: one that runs once, and loops for as long as it is needed.
 
-    It ends when the job has been stopped, or another worker has taken its lease. Late beats are made up for, unless
-    they are over a second late.
+    It ends when the job has been stopped, or another worker has taken its lease or may do so. Late beats are made up
+    for, unless they are over a second late.
     """
-    lost = getattr(_running, "lost", None) or threading.Event()
+    lease = getattr(_running, "lease", None)
+    lost = lease.lost if lease else threading.Event()
     due = time.monotonic()
-    while not lost.wait(max(due - time.monotonic(), 0)):
+    while not lost.wait(max(due - time.monotonic(), 0)) and not (lease and lease.lapsed and not settings.EMBEDDED):
         yield
         due = max(due + seconds, time.monotonic() - 1)
+    if lease:
+        lease.cut_short = True
 
 
-def announce_due() -> int:
+def announce_due(queues: Collection[str] = QUEUES) -> int:
     """Put every due job on its queue. Of several tickers, one wins each job."""
     now = timezone.now()
-    waiting = Job.objects.filter(_claimable(now), Q(announced=None) | Q(announced__lt=now - ANNOUNCE_AGAIN))
+    unannounced = Q(announced=None) | Q(announced__lt=now - ANNOUNCE_AGAIN)
+    waiting = Job.objects.filter(_claimable(now), unannounced, queue__in=queues)
     won = [job for job in waiting.order_by("due") if waiting.filter(pk=job.pk).update(announced=now)]
     for job in won:
         _send(job.task, job.subject, job.queue)
@@ -145,13 +161,17 @@ def announce_due() -> int:
 
 
 def run_ticker(stop: threading.Event) -> None:
+    queues, looked = set(QUEUES), 0.0
     while not stop.wait(TICK):
         try:
-            announce_due()
+            # Messages would pile up for good on a queue that no worker takes.
+            if not settings.EMBEDDED and time.monotonic() - looked > 0.5:
+                queues, looked = served_queues(), time.monotonic()
+            announce_due(queues)
         except Exception:
             logger.exception("The ticker cannot read the jobs")
             close_old_connections()
-            stop.wait(AFTER_FAILURE.total_seconds())
+            stop.wait(0.5)
 
 
 def release_all() -> None:

@@ -22,7 +22,9 @@ def alive() -> QuerySet[Process]:
 
 
 def served_queues() -> set[str]:
-    return {queue for queues in alive().values_list("queues", flat=True) for queue in queues}
+    """Those that a worker has taken within a minute. One that is only slow to say so must not be left without work."""
+    lately = Process.objects.filter(seen__gt=timezone.now() - timedelta(minutes=1))
+    return {queue for queues in lately.values_list("queues", flat=True) for queue in queues}
 
 
 class Presence:

@@ -1,26 +1,21 @@
 """The server: Daphne and, when there is no Redis, the worker and the scheduler beside it."""
 
-import os
 import socket
-import sys
 import threading
 from argparse import ArgumentParser
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
-from celery import current_app
 from django.conf import settings
 from django.core.management import CommandError
 from django.db import connections
 from filelock import FileLock, Timeout
 
 from comtrac.runtime import jobs, live
+from comtrac.runtime.life import Life
 from comtrac.runtime.sites import Site, advice, choose_site, endpoint, in_url
-
-WORKER_THREADS = 32
-"""Most only wait: a real-time job keeps one for as long as anybody is listening."""
 
 
 def add_address_arguments(parser: ArgumentParser) -> None:
@@ -57,7 +52,7 @@ def serve(site: Site, ready: Callable[[str], None]) -> None:
     from channels.routing import get_default_application
     from daphne.server import twisted_loop
 
-    from comtrac.runtime.listener import Listener
+    from comtrac.runtime.draining import DrainingListener
 
     settings.ALLOWED_HOSTS += [in_url(name) for name in site.hosts]
     if site.identity:
@@ -70,8 +65,6 @@ def serve(site: Site, ready: Callable[[str], None]) -> None:
     live.use_loop(twisted_loop)
     if settings.EMBEDDED:
         jobs.release_all()
-        threading.Thread(target=run_worker, name="worker", daemon=True).start()
-        threading.Thread(target=jobs.run_ticker, args=[threading.Event()], name="ticker", daemon=True).start()
     connections.close_all()
 
     def announce() -> None:
@@ -87,26 +80,15 @@ def serve(site: Site, ready: Callable[[str], None]) -> None:
         reactor.callWhenRunning(threading.Thread(target=announce).start)
 
     with ExitStack() as scratch:
-        server = Listener(
+        server = DrainingListener(
             get_default_application(),
             [scratch.enter_context(endpoint(site))],
             websocket_timeout=-1,
             ready_callable=when_listening,
             verbosity=0,
         )
+        roles = ["server", "worker", "scheduler"] if settings.EMBEDDED else ["server"]
+        life = Life(roles, sockets=lambda: len(server.open_sockets()))
+        server.when_drained = life.stop
         server.run()
-    # Whatever was acknowledged is committed, and jobs are safe to cut short, so there is nothing to wait for.
-    sys.stdout.flush()
-    os._exit(0)
-
-
-def run_worker(queues: Sequence[str] = jobs.QUEUES, threads: int = WORKER_THREADS) -> None:
-    """Threads share one process's cached plans. For more cores, start more workers."""
-    current_app.WorkController(
-        pool_cls="threads",
-        concurrency=threads,
-        queues=list(queues),
-        without_gossip=True,
-        without_mingle=True,
-        without_heartbeat=True,
-    ).start()
+    life.exit()

@@ -3,7 +3,6 @@
 import json
 import os
 import shutil
-import socket
 import ssl
 import subprocess
 import sys
@@ -17,11 +16,16 @@ from typing import Any, Self
 
 from websockets.sync.client import ClientConnection, connect
 
+from comtrac.runtime.services import free_port
+
 STARTUP = 120
 
 
 class Trial:
-    """It is embedded, unless `services` gives it `DATABASE_URL` and `REDIS_URL`. Leaving it ends its processes."""
+    """It is embedded, unless `services` gives it `DATABASE_URL` and `REDIS_URL`. Leaving it ends its processes.
+
+    Two with the same folder and services are two machines of one cluster.
+    """
 
     def __init__(self, folder: Path, services: Mapping[str, str] | None = None) -> None:
         self.folder = folder
@@ -30,8 +34,8 @@ class Trial:
         self.environment = {name: value for name, value in os.environ.items() if name not in own}
         self.environment |= {"COMTRAC_DATA": str(folder / "data"), **(services or {})}
         self.processes: list[subprocess.Popen[bytes]] = []
-        with socket.create_server(("127.0.0.1", 0)) as probe:
-            self.port = probe.getsockname()[1]
+        """The latest server comes first."""
+        self.port = free_port()
         self.address = f"http://127.0.0.1:{self.port}"
         self.authority = folder / "data" / "https" / "public" / "authority.crt"
         """What its requests trust, once it is served with HTTPS."""
@@ -73,12 +77,17 @@ class Trial:
 
     def serve(self, *arguments: object) -> subprocess.Popen[bytes]:
         """Start `serve` or `demo`, with a worker and a scheduler in a cluster, and wait until it answers."""
-        scheme = "https" if {"--https", "--certificate"} & set(arguments) else "http"
-        self.address = f"{scheme}://127.0.0.1:{self.port}"
-        server = self.start(*(arguments or ["serve"]), "--port", self.port)
         if "REDIS_URL" in self.environment:
             self.start("worker")
             self.start("scheduler")
+        return self.start_server(*arguments)
+
+    def start_server(self, *arguments: object) -> subprocess.Popen[bytes]:
+        """The server alone. It answers when this returns."""
+        scheme = "https" if {"--https", "--certificate"} & set(arguments) else "http"
+        self.address = f"{scheme}://127.0.0.1:{self.port}"
+        server = self.start(*(arguments or ["serve"]), "--port", self.port)
+        self.processes.insert(0, self.processes.pop())
         deadline = time.monotonic() + STARTUP
         while server.poll() is None and time.monotonic() < deadline:
             try:

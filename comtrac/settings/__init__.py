@@ -42,6 +42,7 @@ INSTALLED_APPS = [
     "django.contrib.staticfiles",
     "django_htmx",
 ]
+MIDDLEWARE = [*MIDDLEWARE, "comtrac.runtime.outages.OutageMiddleware"]  # noqa: F405
 ROOT_URLCONF = "comtrac.urls"
 ASGI_APPLICATION = "comtrac.asgi.application"
 TEMPLATES = [
@@ -72,6 +73,16 @@ if "sqlite" in DATABASES["default"]["ENGINE"]:
 elif "postgresql" in DATABASES["default"]["ENGINE"]:
     # Each of a worker's threads may need one. Those that lie idle are closed again.
     _options["pool"] = {"min_size": 1, "max_size": 40, "timeout": 10}
+    # The pool's pauses between attempts would double for minutes. This has it try every second for good.
+    _options["pool"] |= {"reconnect_timeout": 1, "reconnect_failed": lambda pool: pool.check()}
+    # A machine that dies closes no connection.
+    for _name, _value in {
+        "connect_timeout": 3,
+        "keepalives_idle": 3,
+        "keepalives_interval": 1,
+        "keepalives_count": 3,
+    }.items():
+        _options.setdefault(_name, _value)
     DATABASES["default"]["CONN_HEALTH_CHECKS"] = True
 else:
     raise ImproperlyConfigured("DATABASE_URL must name a PostgreSQL or SQLite database")
@@ -96,6 +107,8 @@ else:
     _prefix = f"comtrac-{Path(DATABASES['default']['NAME']).name}"
     CELERY_BROKER_URL = REDIS_URL
     CELERY_BROKER_TRANSPORT_OPTIONS = {"global_keyprefix": f"{_prefix}:"}
+    # A request that wakes a job must not wait for a Redis that is down.
+    CELERY_BROKER_TRANSPORT_OPTIONS |= {"max_retries": 0, "socket_connect_timeout": 1, "socket_timeout": 5}
     CHANNEL_LAYERS = {
         "default": {
             "BACKEND": "channels_redis.pubsub.RedisPubSubChannelLayer",

@@ -7,7 +7,8 @@ from django.db import connections
 
 from comtrac.commands import StoreCommand
 from comtrac.runtime.jobs import QUEUES
-from comtrac.runtime.server import WORKER_THREADS, run_worker
+from comtrac.runtime.life import Life
+from comtrac.runtime.worker import WORKER_THREADS
 
 
 class Command(StoreCommand):
@@ -29,4 +30,4 @@ class Command(StoreCommand):
         connections.close_all()
         self.stdout.write(f"Working on: {', '.join(queues)}")
         self.stdout.flush()
-        run_worker(queues, threads)
+        Life(["worker"], queues, threads).wait()
