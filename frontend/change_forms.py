@@ -294,5 +294,11 @@ def change_dialog(
     form = forms.Form(posted(request))
     form.fields = fields
     return form_dialog(
-        request, form, lambda data: take(make(data)), title.format(train=subject.run.train.name), button, then
+        request,
+        form,
+        lambda data: take(make(data)),
+        title.format(train=subject.run.train.name),
+        button,
+        then,
+        once=True,
     )

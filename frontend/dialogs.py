@@ -3,12 +3,14 @@
 import json
 from collections.abc import Callable
 from typing import Any
+from uuid import uuid4
 
 from django import forms
 from django.http import HttpResponse
 from django.shortcuts import render
 from django.utils.text import capfirst
 
+from comtrac.runtime.receipts import only_once
 from dispatch.domain.errors import InputError
 from frontend.access import RailwayRequest
 
@@ -30,18 +32,31 @@ def form_dialog(
     button: str,
     then: str | Callable[[Any], str] | None = None,
     previews: bool = False,
+    once: bool = False,
 ) -> HttpResponse:
-    """`then` may be worked out from what `act` returns."""
+    """`then` may be worked out from what `act` returns.
+
+    `once` is for an `act` that adds something each time. After a lost answer, the same dialog can then be sent again.
+    """
+
+    def carry_out() -> str | None:
+        result = act(form.cleaned_data)
+        return "recovery:" if "preview" in request.POST else then(result) if callable(then) else then
+
     if form.is_valid():
         try:
-            result = act(form.cleaned_data)
+            if once and "once" in request.POST:
+                selected = only_once(
+                    [request.user.pk, request.get_full_path(), sorted(request.POST.lists())], carry_out
+                )
+            else:
+                selected = carry_out()
         except InputError as error:
             form.add_error(error.where if error.where in form.fields else None, f"{capfirst(error.cause)}.")
         else:
-            return done("recovery:" if "preview" in request.POST else then(result) if callable(then) else then)
-    return render(
-        request, "frontend/dialog.html", {"form": form, "title": title, "button": button, "previews": previews}
-    )
+            return done(selected)
+    context = {"form": form, "title": title, "button": button, "previews": previews, "once": once and uuid4().hex}
+    return render(request, "frontend/dialog.html", context)
 
 
 def posted(request: RailwayRequest) -> Any:

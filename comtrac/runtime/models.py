@@ -24,6 +24,17 @@ class Job(models.Model):
         return f"{self.task} {self.subject}"
 
 
+class Receipt(models.Model):
+    """A form has been carried out. If its answer is lost and it is sent again, this is the answer."""
+
+    key = models.CharField(max_length=64, unique=True)
+    at = models.DateTimeField(auto_now_add=True, db_index=True)
+    answer = models.JSONField(null=True)
+
+    def __str__(self) -> str:
+        return self.key
+
+
 class Process(models.Model):
     """A server, worker or scheduler. It refreshes its row every second, and removes it when it is stopped."""
 

@@ -88,7 +88,13 @@ def hold(request: RailwayRequest) -> HttpResponse:
         _impose_or_draft(request, [Restriction(0, Kind.HOLD, data["station"], now, end, run.key)], data["reason"])
 
     return form_dialog(
-        request, form, act, gettext("Hold {train}").format(train=run.train.name), gettext("Hold"), previews=True
+        request,
+        form,
+        act,
+        gettext("Hold {train}").format(train=run.train.name),
+        gettext("Hold"),
+        previews=True,
+        once=True,
     )
 
 
@@ -103,7 +109,7 @@ def section(request: RailwayRequest) -> HttpResponse:
     def act(data: dict[str, Any]) -> None:
         _impose_or_draft(request, restrictions_of(data, network, _start(railway, data)), data["reason"])
 
-    return form_dialog(request, form, act, gettext("Restrict a section"), gettext("Impose"), previews=True)
+    return form_dialog(request, form, act, gettext("Restrict a section"), gettext("Impose"), previews=True, once=True)
 
 
 def _start(railway: Railway, data: dict[str, Any]) -> int:

@@ -79,7 +79,7 @@ def report(request: RailwayRequest) -> HttpResponse:
         reading = Reading(Danger(data["danger"]), data["station"], data["towards"], data["level"])
         report_hazard(railway, reading, Hazard.Source.TELEPHONE, request.user)
 
-    return form_dialog(request, form, act, gettext("A field alarm told by telephone"), gettext("Raise"))
+    return form_dialog(request, form, act, gettext("A field alarm told by telephone"), gettext("Raise"), once=True)
 
 
 def _hazard(request: RailwayRequest, pk: int) -> Hazard:

@@ -77,7 +77,7 @@ def extend(request: RailwayRequest, pk: int) -> HttpResponse:
     order, form = _order(request, pk), ExtendForm(posted(request))
     title = gettext("Give work {number} more time").format(number=order.number)
     return form_dialog(
-        request, form, lambda data: extend_order(order, user=request.user, **data), title, gettext("Save")
+        request, form, lambda data: extend_order(order, user=request.user, **data), title, gettext("Save"), once=True
     )
 
 

@@ -79,4 +79,5 @@ def edit(request: RailwayRequest, pk: int | None = None) -> HttpResponse:
         _("Work order {number}").format(number=order.number) if pk else _("New work order"),
         _("Save"),
         lambda saved: reverse("work-order", args=[railway.slug, saved.pk]),
+        once=True,
     )

@@ -102,7 +102,7 @@ def heading(request: RailwayRequest, pk: int | None = None) -> HttpResponse:
         return saved.get_absolute_url()
 
     return form_dialog(
-        request, form, save, gettext("Notice") if notice else gettext("New notice"), gettext("Save"), str
+        request, form, save, gettext("Notice") if notice else gettext("New notice"), gettext("Save"), str, once=True
     )
 
 
@@ -137,7 +137,7 @@ def restrict(request: RailwayRequest, pk: int) -> HttpResponse:
         wanted = restrictions_of(data, outlook.plan.network, data["start"].hour * HOUR + data["start"].minute * 60)
         notices.add_to_notice(notice, outlook, Together(tuple(map(Restrict, wanted))))
 
-    return form_dialog(request, form, add, gettext("Restrict a section"), gettext("Add"))
+    return form_dialog(request, form, add, gettext("Restrict a section"), gettext("Add"), once=True)
 
 
 @require_POST

@@ -189,9 +189,14 @@ def report_clear(member: Member, clear: bool = True) -> None:
         raise InputError(_("read back first") if order.stage == Stage.WORKING else _("the work has not started"))
     if clear and member.moving:
         raise InputError(_("stop the vehicle first"))
+    what = Step.What.CLEAR if clear else Step.What.BACK
+    said = order.steps.filter(who=member.name, what__in=[Step.What.CLEAR, Step.What.BACK]).order_by("pk").last()
+    # A phone that lost the answer says it again.
+    if member.clear == clear and said and said.what == what:
+        return
     member.clear = clear
     member.save(update_fields=["clear"])
-    log_step(order, member, Step.What.CLEAR if clear else Step.What.BACK)
+    log_step(order, member, what)
 
 
 @transaction.atomic

@@ -32,7 +32,7 @@ export function startDialog(onDone) {
     onDone(/** @type {CustomEvent<{select: string | null}>} */ (event).detail.select);
   });
   document.addEventListener("htmx:sendError", () =>
-    toast(gettext("The server cannot be reached, so nothing was done.")),
+    toast(gettext("The server did not answer. Check whether it was done, or try again.")),
   );
   document.addEventListener("htmx:responseError", (event) => {
     const request = /** @type {CustomEvent<{xhr: XMLHttpRequest}>} */ (event).detail.xhr;
