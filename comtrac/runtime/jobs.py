@@ -110,7 +110,7 @@ def _attempt(lease: leases.Lease, function: Callable[[str], None]) -> Exception 
     except Exception as error:
         failure = error
     finally:
-        del _running.lease
+        _running.lease = None
     seconds = time.monotonic() - started
     about = {"task": job.task, "subject": job.subject, "seconds": round(seconds, 3)}
     if failure:

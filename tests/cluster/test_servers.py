@@ -2,11 +2,16 @@
 
 import csv
 import json
+import os
 import re
+import sqlite3
+import sys
 import threading
+from contextlib import closing
 from datetime import UTC, datetime, timedelta
 from http.client import HTTPConnection, HTTPException
 
+import psutil
 import pytest
 from websockets.exceptions import InvalidStatus
 
@@ -106,7 +111,7 @@ def test_after_sigkill_the_day_goes_on_and_every_acknowledged_report_is_there(tr
     eventually(lambda: clock(trial, token) > resumed)
 
 
-def test_a_railway_loaded_while_the_server_runs_comes_to_life(trial):
+def test_a_railway_loaded_while_the_server_runs_comes_to_life_and_sigterm_stops_all_cleanly(trial):
     trial.serve()
     assert eventually(lambda: "as user admin with password" in trial.log)
     trial.run("load", BROOK, "--railway", "demo", "--simulated")
@@ -114,6 +119,42 @@ def test_a_railway_loaded_while_the_server_runs_comes_to_life(trial):
     started = clock(trial, token)
     eventually(lambda: clock(trial, token) > started)
     assert "there is no railway “none”" in trial.command("token", "x", "--role", "feed", "--railway", "none").stderr
+
+    with trial.socket("/ws/railways/demo/", token) as socket:
+        for process in trial.processes:
+            process.terminate()
+        assert {process.wait(30) for process in trial.processes} == {0}
+        list(socket)
+    assert socket.close_code == 1000
+    assert trial.run("shell", "--no-imports", "--command", LEFT_BEHIND) == "0 0"
+
+
+LEFT_BEHIND = """
+from comtrac.runtime.models import Job, Process
+print(Process.objects.count(), Job.objects.exclude(leased_until=None).count())
+"""
+
+
+@pytest.mark.skipif("DATABASE_URL" in os.environ or sys.platform != "linux", reason="limits SQLite's files, on Linux")
+def test_a_full_disk_refuses_writes_and_takes_them_when_there_is_room_again(trial):
+    trial.run("load", BROOK, "--railway", "live", "--timezone", "UTC")
+    token = trial.run("token", "feed", "--role", "feed")
+    server = psutil.Process(trial.serve().pid)
+    report = {"id": "1", "train": "Slow 101", "station": "Beck", "event": "arrival", "time": "2026-03-10T08:08:00Z"}
+    assert trial.request(API + "live/positions", token)[0] == 200
+
+    limits = server.rlimit(psutil.RLIMIT_FSIZE)
+    server.rlimit(psutil.RLIMIT_FSIZE, (0, limits[1]))
+    status, answer = trial.request(API + "live/reports", token, {"reports": [report]})
+    assert (status, "disk is full" in answer["detail"]) == (507, True)
+    assert trial.request(API + "live/records/2026-03-10.csv", token)[0] == 200
+    server.rlimit(psutil.RLIMIT_FSIZE, limits)
+    assert trial.request(API + "live/reports", token, {"reports": [report]})[1]["counts"] == {"applied": 1}
+    with closing(sqlite3.connect(trial.folder / "data" / "comtrac.sqlite3")) as database:
+        assert database.execute("PRAGMA integrity_check").fetchall() == [("ok",)]
+    # The log could not be written either, and says so.
+    trial.kill()
+    (trial.folder / "log").unlink()
 
 
 KILLED_HALF_WAY = """

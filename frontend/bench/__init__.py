@@ -1,0 +1,1 @@
+"""Benchmarks that use the whole product, as its users do."""
