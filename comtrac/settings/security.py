@@ -32,3 +32,5 @@ DATA_UPLOAD_MAX_MEMORY_SIZE = 10 * 2**20
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 10_000
 # Past records come as a file for each day.
 DATA_UPLOAD_MAX_NUMBER_FILES = 1000
+# The most that any request may carry: a national timetable, or a year of records.
+MAX_BODY_BYTES = 256 * 2**20
