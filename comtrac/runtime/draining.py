@@ -3,6 +3,7 @@
 import asyncio
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from daphne.ws_protocol import WebSocketProtocol
@@ -10,6 +11,7 @@ from twisted.internet.defer import Deferred
 
 from comtrac.runtime.life import GRACE
 from comtrac.runtime.listener import Listener
+from comtrac.runtime.pacing import is_download, paced
 
 
 class DrainingListener(Listener):
@@ -20,6 +22,12 @@ class DrainingListener(Listener):
     def listen_success(self, port: Any) -> None:
         self._port = port
         super().listen_success(port)
+
+    async def handle_reply(self, protocol: Any, message: dict[str, Any]) -> None:
+        if is_download(protocol, message):
+            await paced(protocol, partial(super().handle_reply, protocol, message))
+        else:
+            await super().handle_reply(protocol, message)
 
     def open_sockets(self) -> list[Any]:
         """From any thread."""
