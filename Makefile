@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 JS := .ci/js
 
-.PHONY: demo test lint format setup lock
+.PHONY: demo test lint format messages setup lock
 
 demo: setup
 	$(BIN)/comtrac demo $(ARGS)
@@ -22,6 +22,10 @@ format: setup $(JS)/node_modules
 	$(BIN)/ruff check --fix-only -q .
 	$(BIN)/ruff format -q .
 	$(JS)/node_modules/.bin/biome check --write
+
+# Updates and compiles the translations, and lists what lacks one. ARGS=--check only lists.
+messages: setup
+	$(BIN)/python -m frontend.catalogues $(ARGS)
 
 setup: .venv/installed
 

@@ -8,10 +8,10 @@ from uuid import uuid4
 from django import forms
 from django.http import HttpResponse
 from django.shortcuts import render
-from django.utils.text import capfirst
 
 from comtrac.runtime.receipts import only_once
 from dispatch.domain.errors import InputError
+from dispatch.domain.text import sentence
 from frontend.access import RailwayRequest
 
 
@@ -52,7 +52,7 @@ def form_dialog(
             else:
                 selected = carry_out()
         except InputError as error:
-            form.add_error(error.where if error.where in form.fields else None, f"{capfirst(error.cause)}.")
+            form.add_error(error.where if error.where in form.fields else None, sentence(error.cause))
         else:
             return done(selected)
     context = {"form": form, "title": title, "button": button, "previews": previews, "once": once and uuid4().hex}

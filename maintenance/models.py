@@ -4,8 +4,10 @@ import secrets
 
 from django.conf import settings
 from django.db import models
+from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from dispatch.domain.phrases import retold
 from dispatch.domain.railway.network import Network
 from dispatch.models import Railway, Restriction
 from maintenance.domain import sites
@@ -116,6 +118,8 @@ class Member(models.Model):
     is_vehicle = models.BooleanField(_("vehicle"), default=False)
     metres = models.IntegerField(_("vehicle's kilometrage (m)"), null=True, blank=True)
     moving = models.BooleanField(_("moving"), default=False)
+    language = models.CharField(max_length=20, default="en", db_default="en", editable=False)
+    """That of the phone's page. The centre words its replies in it."""
 
     class Meta:
         ordering = ["pk"]
@@ -175,6 +179,13 @@ class Step(models.Model):
 
     def __str__(self) -> str:
         return f"{self.who}: {self.what}"
+
+    @property
+    def words(self) -> str:
+        """The guard writes its details in English, to be translated for each reader."""
+        if self.what == self.What.PHONE:
+            return gettext(self.detail)
+        return retold(self.detail) if self.what == self.What.VEHICLE else self.detail
 
 
 class LinesideState(models.Model):

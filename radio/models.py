@@ -3,12 +3,13 @@
 from django.conf import settings
 from django.core.validators import MaxValueValidator
 from django.db import models
+from django.utils.translation import get_language
 from django.utils.translation import gettext_lazy as _
 
 from dispatch.domain.railway.plan import train_name
 from dispatch.models import Railway
 from radio.domain.calls import Cause, Priority, Step
-from radio.domain.wording import cause_name, ladder, priority_name
+from radio.domain.wording import cause_name, ladder, priority_name, stored_party_name
 
 
 class RadioSettings(models.Model):
@@ -52,6 +53,8 @@ class CallRecord(models.Model):
     priority = models.PositiveSmallIntegerField(_("priority"), choices=[(p.value, p.name.lower()) for p in Priority])
     caller = models.TextField(_("from"))
     called = models.TextField(_("to"))
+    parties = models.JSONField(default=list, editable=False)
+    """Those two as facts, to be named in each reader's language. Older records have none."""
     station = models.TextField(_("near"), blank=True)
     runs = models.JSONField(_("trains"), default=list)
     """Every one that has taken part, the caller's first."""
@@ -74,7 +77,11 @@ class CallRecord(models.Model):
         ]
 
     def __str__(self) -> str:
-        return f"{self.caller} → {self.called}"
+        return " → ".join(map(stored_party_name, self.parties) if self.parties else (self.caller, self.called))
+
+    @property
+    def caller_name(self) -> str:
+        return stored_party_name(self.parties[0]) if self.parties else self.caller
 
     @property
     def presses(self) -> int:
@@ -118,6 +125,9 @@ class Text(models.Model):
     to_train = models.BooleanField(_("to the train"))
     body = models.TextField(_("text"))
     sender = models.TextField(_("from"))
+    senders = models.JSONField(default=dict, editable=False)
+    bodies = models.JSONField(default=dict, editable=False)
+    """By language, where the product wrote them. What a person typed has no translation."""
     change = models.BigIntegerField(null=True, editable=False, db_index=True)
     """The id of the logged change, if this is an order."""
     sent = models.DateTimeField(_("sent"))
@@ -139,6 +149,14 @@ class Text(models.Model):
     @property
     def train(self) -> str:
         return train_name(self.run)
+
+    @property
+    def words(self) -> str:
+        return str(self.bodies.get(get_language(), self.body))
+
+    @property
+    def sender_name(self) -> str:
+        return str(self.senders.get(get_language(), self.sender))
 
 
 class Fault(models.Model):

@@ -11,6 +11,7 @@ from django.utils.translation import gettext as _
 
 from dispatch.domain.errors import InputError
 from dispatch.domain.formats.sources import Source
+from dispatch.domain.phrases import Phrase
 from dispatch.domain.railway.clock import HOUR, time_zone
 from dispatch.domain.railway.plan import Plan
 from dispatch.domain.railway.restrictions import Kind, Restriction
@@ -93,7 +94,7 @@ def _simulate_the_morning(railway: Railway, until: int, progress: Callable[[floa
     for hold in sorted(_holds(current_plan(railway, begun), until), key=lambda hold: hold.start):
         run_ahead(railway, min(hold.start, until), lambda share: progress((railway.now() - begun) / (until - begun)))
         with suppress(InputError):
-            impose_restrictions(railway, [hold], None, _("Door fault"))
+            impose_restrictions(railway, [hold], None, Phrase.DOOR_FAULT.value)
     run_ahead(railway, until)
 
 

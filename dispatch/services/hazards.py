@@ -15,6 +15,7 @@ from dispatch.domain import hazards
 from dispatch.domain.errors import InputError
 from dispatch.domain.forecast.alarms import Priority, Trouble
 from dispatch.domain.hazards import Danger, Stage, Step, stricter
+from dispatch.domain.phrases import Phrase
 from dispatch.domain.railway.changes import Restrict
 from dispatch.domain.railway.restrictions import Restriction
 from dispatch.domain.rescheduling.direct import Together
@@ -257,7 +258,7 @@ def _keep(hazard: Hazard) -> None:
     if ways := [way for way in unlifted if way in network.between]:
         start = max(int(hazard.until.timestamp()), now)
         again = hazards.restrictions_over(network, ways, hazard.imposed or 0, start, start + 60 * hazard.minutes)
-        hazard.restrictions.add(*impose_restrictions(railway, again, None, _("Renewed: {what}").format(what=hazard)))
+        hazard.restrictions.add(*impose_restrictions(railway, again, None, Phrase.RENEWED.format(what=hazard)))
         hazard.until = railway.local(again[0].end)
         hazard.save(update_fields=["until"])
         _log(hazard, What.RENEWED, None)

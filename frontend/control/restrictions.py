@@ -6,7 +6,6 @@ from typing import Any
 from django import forms
 from django.http import Http404, HttpResponse, HttpResponseBadRequest
 from django.shortcuts import get_object_or_404
-from django.utils.text import capfirst
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
@@ -17,6 +16,7 @@ from dispatch.domain.railway.changes import Restrict
 from dispatch.domain.railway.network import Network
 from dispatch.domain.railway.restrictions import Kind, Restriction
 from dispatch.domain.rescheduling.direct import Together
+from dispatch.domain.text import sentence
 from dispatch.models import Railway
 from dispatch.services.decisions import impose_restrictions, lift_restriction
 from dispatch.services.drafts import add_to_draft
@@ -125,5 +125,5 @@ def lift(request: RailwayRequest, pk: int) -> HttpResponse:
     try:
         lift_restriction(get_object_or_404(request.railway.restrictions, pk=pk), request.user)
     except InputError as error:
-        return HttpResponseBadRequest(f"{capfirst(error.cause)}.", content_type="text/plain")
+        return HttpResponseBadRequest(sentence(error.cause), content_type="text/plain")
     return done()

@@ -6,7 +6,6 @@ from typing import Any
 from django import forms
 from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
-from django.utils.text import capfirst
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
@@ -17,6 +16,7 @@ from dispatch.domain.planning.editing.trains import Row
 from dispatch.domain.railway.clock import parse_time, short_time
 from dispatch.domain.railway.network import Direction, Track
 from dispatch.domain.railway.timetable import Basis, Train
+from dispatch.domain.text import sentence
 from dispatch.services.editing.drafts import Snapshot
 from frontend.dialogs import offer
 from frontend.timetables.forms import calendar_choices
@@ -43,7 +43,7 @@ class TimeField(forms.CharField):
         try:
             return parse_time(text) if (text := super().clean(value)) else None
         except InputError as error:
-            raise forms.ValidationError(f"{capfirst(error.cause)}.") from None
+            raise forms.ValidationError(sentence(error.cause)) from None
 
 
 class Suggesting(forms.TextInput):

@@ -7,13 +7,13 @@ from urllib.parse import urlencode
 from django import forms
 from django.http import Http404, HttpResponse
 from django.shortcuts import render
-from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
 from dispatch.domain.errors import InputError
 from dispatch.domain.planning.editing.edits import fingerprint, next_trains, train_as_seen
 from dispatch.domain.railway.clock import short_time
 from dispatch.domain.railway.timetable import Timetable, Train
+from dispatch.domain.text import sentence
 from dispatch.models.editing import TimetableDraft
 from dispatch.services.editing import trains
 from dispatch.services.editing.drafts import snapshot
@@ -33,7 +33,7 @@ def _chosen(request: RailwayRequest, draft: TimetableDraft) -> trains.Chosen:
 
 
 def refuse_on(form: forms.Form, error: InputError) -> None:
-    form.add_error(error.where if error.where in form.fields else None, f"{capfirst(error.cause)}.")
+    form.add_error(error.where if error.where in form.fields else None, sentence(error.cause))
 
 
 @draft_view

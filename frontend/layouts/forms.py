@@ -4,7 +4,6 @@ from dataclasses import replace
 from typing import Any
 
 from django import forms
-from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
@@ -12,6 +11,7 @@ from dispatch.domain.errors import InputError
 from dispatch.domain.railway import limits
 from dispatch.domain.railway.layouts.given import Given, pieces_in, with_layout
 from dispatch.domain.railway.network import Network, Passage, Siding, Station, StationRoute
+from dispatch.domain.text import sentence
 
 LONGEST = 100_000
 SPARE_SIDINGS, SPARE_ROUTES = 2, 4
@@ -114,7 +114,7 @@ class LayoutForms:
         except InputError as error:
             for form in (*self.sidings, *self.routes):
                 if form.prefix == error.where:
-                    form.add_error(None, f"{capfirst(error.cause)}.")
+                    form.add_error(None, sentence(error.cause))
             raise
 
 

@@ -7,12 +7,12 @@ from urllib.parse import urlencode
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
-from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
 from comtrac.accounts.roles import Right
 from dispatch.domain.errors import InputError
 from dispatch.domain.railway.network import Network
+from dispatch.domain.text import sentence
 from dispatch.services.plans import current_plan
 from frontend.access import RailwayRequest, railway_view
 from frontend.dialogs import form_dialog, posted
@@ -39,7 +39,7 @@ def listing(request: RailwayRequest) -> HttpResponse:
         try:
             site = find_site(network, *form.site_fields().values())
         except InputError as error:
-            form.add_error(error.where, f"{capfirst(error.cause)}.")
+            form.add_error(error.where, sentence(error.cause))
         else:
             found = find_gaps(railway, data["day"], site, data["minutes"], USUAL_CLEARING, data["kind"] == "closure")
             gaps = []

@@ -10,6 +10,7 @@ from django.views.decorators.http import require_POST
 
 from comtrac.accounts.roles import Right
 from dispatch.domain.errors import InputError
+from dispatch.domain.text import sentence
 from frontend.access import RailwayRequest, railway_view
 from frontend.dialogs import done, form_dialog, posted
 from frontend.shunting.drawing import Canvas
@@ -115,7 +116,7 @@ def drag(request: RailwayRequest, pk: int) -> HttpResponse:
         marks = Canvas(now.day.yard, now.start, now.plan).marks(studies.try_edit(study, changes).new_faults)
     except InputError as error:
         if request.method == "POST":
-            return HttpResponse(f"{capfirst(error.cause)}.", status=409, content_type="text/plain; charset=utf-8")
+            return HttpResponse(sentence(error.cause), status=409, content_type="text/plain; charset=utf-8")
         return JsonResponse({"words": capfirst(error.cause), "marks": [], "refused": True})
     words = ". ".join([*(change.describe() for change in changes), *(mark.words for mark in marks[:1])])
     return JsonResponse({"words": words, "marks": [asdict(mark) for mark in marks], "refused": False})

@@ -5,7 +5,6 @@ from typing import Any
 
 from django import forms
 from django.http import HttpResponse, HttpResponseBadRequest, QueryDict
-from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 from django.views.decorators.http import require_POST
@@ -14,6 +13,7 @@ from comtrac.accounts.roles import Right
 from dispatch.domain.errors import InputError
 from dispatch.domain.railway.plan import Berth, train_name
 from dispatch.domain.signalling.circuits import circuit_name
+from dispatch.domain.text import sentence
 from dispatch.models.signalling import RouteOrder
 from dispatch.services.plans import current_plan
 from dispatch.services.signalling import faults, numbers, routes
@@ -28,7 +28,7 @@ def _at_once(act: Callable[[], object]) -> HttpResponse:
     try:
         act()
     except InputError as error:
-        return HttpResponseBadRequest(f"{capfirst(error.cause)}.", content_type="text/plain; charset=utf-8")
+        return HttpResponseBadRequest(sentence(error.cause), content_type="text/plain; charset=utf-8")
     return done()
 
 

@@ -5,6 +5,7 @@ from typing import cast
 
 from django.utils.translation import gettext as _
 
+from dispatch.domain.phrases import retold
 from dispatch.domain.planning.statistics.accuracy import BANDS
 from dispatch.domain.planning.statistics.figures import Incident, Origin, Score, Split
 from dispatch.domain.planning.statistics.totals import incidents, time_lost, total, totals
@@ -73,7 +74,7 @@ def lost_by_cause(selection: Selection) -> Table:
 def lost_by_incident(selection: Selection) -> Table:
     def row(incident: Incident) -> list[Cell]:
         note, began = cast(CauseNote, incident.note), selection.railway.local(incident.time)
-        reason = _("In the day's plan") if note.get("restriction", 0) < 0 else incident.reason
+        reason = _("In the day's plan") if note.get("restriction", 0) < 0 else retold(incident.reason)
         cells = _cells(incident.primary, incident.knock_on)
         return [cause_in_words(note), reason, f"{began:%Y-%m-%d %H:%M}", incident.trains, *cells]
 

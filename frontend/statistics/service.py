@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from django.utils.translation import gettext as _
 
+from dispatch.domain.phrases import retold
 from dispatch.domain.planning.statistics.figures import Cancellation, Distance, Extent
 from dispatch.domain.planning.statistics.totals import distance, totals
 from dispatch.services.stock.records import kilometres_so_far, set_kilometres
@@ -113,7 +114,16 @@ def cancelled_trains(selection: Selection) -> Table:
             "lost_km": _("Lost (km)"),
         },
         [
-            [f"{day.date}", x.train, x.kind, extents[x.extent], by[x.by_notice], x.reason, x.stops, in_km(x.metres)]
+            [
+                f"{day.date}",
+                x.train,
+                x.kind,
+                extents[x.extent],
+                by[x.by_notice],
+                retold(x.reason),
+                x.stops,
+                in_km(x.metres),
+            ]
             for day in reversed(selection.days)
             for x in day.figures.cancellations
         ],

@@ -5,9 +5,11 @@ from datetime import datetime
 from django import template
 from django.utils import timezone
 
+from dispatch.domain.phrases import retold
 from dispatch.domain.railway.changes import Change
 from dispatch.domain.railway.restrictions import describe_restriction
 from dispatch.domain.rescheduling.explaining import reason_in_words
+from dispatch.domain.text import sentence
 from dispatch.models import Railway
 from dispatch.services import wording
 from dispatch.services.orders import message_in_words
@@ -58,6 +60,8 @@ def suggestion_name(key: str) -> str:
 
 for words in (
     message_in_words,
+    retold,
+    sentence,
     reason_in_words,
     wording.place_name,
     describe_restriction,

@@ -13,7 +13,7 @@ from django.db import transaction
 from django.http import Http404, HttpResponse, JsonResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
-from django.utils.text import capfirst, slugify
+from django.utils.text import slugify
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.cache import never_cache
@@ -26,6 +26,7 @@ from dispatch.domain.planning.calendars import Calendars
 from dispatch.domain.planning.editing.days import never_running
 from dispatch.domain.railway import limits
 from dispatch.domain.railway.plan import Plan
+from dispatch.domain.text import sentence
 from dispatch.models import Railway, Upload
 from dispatch.models.railway import validate_time_zone
 from dispatch.services.days import calendars_of
@@ -158,7 +159,7 @@ def store(request: RailwayRequest, upload: Upload) -> HttpResponse:
         try:
             return _store(request, upload, form.cleaned_data)
         except InputError as error:
-            form.add_error(None, f"{capfirst(error.cause)}.")
+            form.add_error(None, sentence(error.cause))
     return _show(request, upload, storing=form)
 
 

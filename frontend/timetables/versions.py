@@ -4,7 +4,6 @@ from django.db.models import F
 from django.http import Http404, HttpResponse, JsonResponse
 from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
-from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
@@ -17,6 +16,7 @@ from dispatch.domain.formats.stored import from_document
 from dispatch.domain.planning.editing.days import never_running
 from dispatch.domain.railway.plan import Plan
 from dispatch.domain.railway.timetable import Timetable
+from dispatch.domain.text import sentence
 from dispatch.services.days import calendars_of
 from dispatch.services.drawing import plan_document
 from dispatch.services.editing.versions import set_days, set_withdrawn, standings
@@ -98,7 +98,7 @@ def download(request: RailwayRequest, number: int, extension: str) -> HttpRespon
         try:
             content = chosen.write(timetable)
         except InputError as error:
-            return HttpResponse(f"{capfirst(error.cause)}.", content_type="text/plain; charset=utf-8", status=422)
+            return HttpResponse(sentence(error.cause), content_type="text/plain; charset=utf-8", status=422)
     else:
         raise Http404
     saved = f'attachment; filename="{request.railway.slug}-{number}.{extension}"'

@@ -4,7 +4,6 @@ from django import forms
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
-from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
@@ -12,6 +11,7 @@ from comtrac.accounts.access import user_rights
 from comtrac.accounts.roles import Right
 from dispatch.domain.errors import InputError
 from dispatch.domain.railway.clock import format_time
+from dispatch.domain.text import sentence
 from dispatch.domain.training.shipped import shipped_exercises
 from dispatch.services.training.exercises import ask_for_copy, ask_for_shipped, delete_exercise, exercises_of
 from frontend.access import RailwayRequest, railway_view
@@ -63,7 +63,7 @@ def copy(request: RailwayRequest) -> HttpResponse:
             moment = None if data["time"] is None else railway.origin(data["day"]) + data["time"]
             exercise = ask_for_copy(railway, moment, data["minutes"], data["title"], data["briefing"], request.user)
         except InputError as error:
-            form.add_error("time", f"{capfirst(error.cause)}.")
+            form.add_error("time", sentence(error.cause))
         else:
             return redirect(awaiting(request, exercise.pk))
     return _page(request, form)

@@ -209,3 +209,8 @@ def count_clear(holder: Member, other: Member, clear: bool = True) -> None:
         raise InputError(_("{name} has a phone, and must report from it").format(name=other.name))
     order.members.filter(pk=other.pk).update(clear=clear, moving=False)
     log_step(order, holder, Step.What.COUNTED if clear else Step.What.BACK, other.name)
+
+
+def note_language(member: Member, language: str) -> None:
+    if language != member.language:
+        Member.objects.filter(pk=member.pk).update(language=language)

@@ -9,11 +9,12 @@ from typing import Any
 
 from django.db import transaction
 from django.db.models import Q
-from django.utils.translation import gettext as _
+from django.utils import translation
 
 from comtrac.runtime import live
 from comtrac.runtime.jobs import beats
 from dispatch.domain.errors import InputError
+from dispatch.domain.phrases import Phrase
 from dispatch.models import Picture, Railway
 from dispatch.services.simulation import keep_real_time
 from maintenance.domain import messages
@@ -170,7 +171,8 @@ class Guard:
                     return
                 member.refresh_from_db(fields=list(fields))
                 if "protection" in changed:
-                    log_step(member.order, member, Step.What.PHONE, member.protection_name)
+                    with translation.override(None):
+                        log_step(member.order, member, Step.What.PHONE, member.protection_name)
                 if changed - {"protection"}:
-                    words = _("moving from km {km}") if member.moving else _("standing at km {km}")
+                    words = Phrase.MOVING if member.moving else Phrase.STANDING
                     log_step(member.order, member, Step.What.VEHICLE, words.format(km=kilometres(member.metres or 0)))

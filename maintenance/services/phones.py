@@ -1,12 +1,14 @@
 """The centre's end of the link to the phones. The same bytes go by the lineside network or straight by the socket."""
 
 from django.db import close_old_connections
-from django.utils.text import capfirst
+from django.utils import translation
 from django.utils.translation import gettext as _
 
 from comtrac.runtime import live
 from comtrac.runtime.jobs import JobKind
+from comtrac.runtime.languages import in_every_language
 from dispatch.domain.errors import InputError
+from dispatch.domain.text import sentence
 from dispatch.models import Railway
 from dispatch.services.plans import current_plan
 from maintenance.domain import messages
@@ -41,9 +43,12 @@ class Centre:
         try:
             member = Member.objects.select_related("order").filter(pk=handset, order__railway=self.railway).first()
             if member is None:
-                return _("The order has been changed; open it again.").encode()
+                # Their language has gone with them.
+                words = in_every_language(lambda: _("The order has been changed; open it again."))
+                return " ".join(dict.fromkeys(words.values())).encode()
             member.order.railway = self.railway
-            refusal = obey(member, Control(control), messages.unpack_numbers(data))
+            with translation.override(member.language):
+                refusal = obey(member, Control(control), messages.unpack_numbers(data))
             return refusal.encode()[:LONGEST_REPLY].decode(errors="ignore").encode()
         finally:
             close_old_connections()
@@ -80,7 +85,7 @@ def obey(member: Member, control: Control, numbers: tuple[int, ...]) -> str:
                 raise InputError(_("this control needs other values"))
     except InputError as error:
         log_step(member.order, member, Step.What.REFUSED, error.cause)
-        return f"{capfirst(error.cause)}."
+        return sentence(error.cause)
     return ""
 
 

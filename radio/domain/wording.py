@@ -1,15 +1,13 @@
 """Parties, calls and signals in words."""
 
+from collections.abc import Sequence
+
 from dispatch.domain.railway.plan import train_name
 from dispatch.domain.text import gettext as _
+from dispatch.domain.text import gettext_noop
 from radio.domain.calls import Cause, Party, Role, State, Step
 
-
-def gettext_noop(message: str) -> str:
-    """Marks a text that is translated when it is used. The exchange words every call for every page each second."""
-    return message
-
-
+# The exchange words every call for every page each second, so only the text that is wanted is translated.
 _ROLES = {
     Role.DRIVER: gettext_noop("Driver"),
     Role.CONDUCTOR: gettext_noop("Conductor"),
@@ -98,6 +96,11 @@ def party_name(party: Party) -> str:
     if party == Party(Role.DRIVER):
         return _("All trains")
     return ", ".join(filter(None, [role_name(party.role), train_name(party.train) or party.name or party.place]))
+
+
+def stored_party_name(party: Sequence[str]) -> str:
+    """Of a party that has been through JSON."""
+    return party_name(Party(Role(party[0]), *party[1:]))
 
 
 def priority_name(priority: int) -> str:

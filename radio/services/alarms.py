@@ -17,6 +17,7 @@ from dispatch.services.decisions import impose_restrictions
 from dispatch.services.notes import AlarmNote, EffectNote, app_effect
 from dispatch.services.pictures import view_of
 from dispatch.services.resources import resources_changed
+from radio.domain.wording import stored_party_name
 from radio.models import CallRecord
 
 HOLD_MINUTES = 30
@@ -26,6 +27,7 @@ def radio_alarms(railway: Railway, **_more: Any) -> list[AlarmNote]:
     alarms = []
     for call in railway.radio_calls.filter(alarm=True):
         facts = {"call": call.pk, "caller": call.caller, "held": call.held, "minutes": HOLD_MINUTES}
+        facts |= {"party": call.parties[0]} if call.parties else {}
         effects = [
             app_effect(
                 "radio", "nearby" if n else "emergency", int(call.placed.timestamp()), call.station, "", run, **facts
@@ -49,7 +51,9 @@ def alarm_words(note: EffectNote) -> tuple[str, str]:
         "nearby": (_("Emergency call"), _("{train} is nearby, and was called too")),
         "fault": (_("Radio fault"), _("Channel {channel} of the {zone} base station has failed, and is blocked")),
     }[note["trouble"]]
-    return name, sentence.format(train=note["train"], station=note["station"], **note["facts"])
+    facts = note["facts"]
+    caller = {"caller": stored_party_name(facts["party"])} if "party" in facts else {}
+    return name, sentence.format(train=note["train"], station=note["station"], **facts | caller)
 
 
 def radio_status(railway: Railway, **_more: Any) -> dict[str, Any]:
@@ -77,7 +81,7 @@ def hold_trains(call: CallRecord, user: User) -> list[str]:
             holds.append(Restriction(0, Kind.HOLD, coming.call.station, now, due + 60 * HOLD_MINUTES, run.key))
     if not holds:
         raise InputError(_("these trains are held already, or have left their last station"))
-    impose_restrictions(railway, holds, user, _("Emergency call from {caller}").format(caller=call.caller))
+    impose_restrictions(railway, holds, user, _("Emergency call from {caller}").format(caller=call.caller_name))
     resources_changed(railway)
     return [train_name(hold.run) for hold in holds]
 

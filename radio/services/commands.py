@@ -5,7 +5,6 @@ from django.utils.translation import gettext as _
 from comtrac.accounts.models import User
 from dispatch.domain.errors import InputError
 from radio.domain.calls import ABOARD, BOARDS, CREW, PASSENGER_PHONES, Call, Party, Role
-from radio.domain.wording import party_name
 from radio.services.equipment import fail_channel, mend_channel
 from radio.services.link import Command
 from radio.services.office import Office
@@ -44,7 +43,7 @@ def obey(office: Office, sitting: Sitting, command: Command) -> None:
             run = party.train or office.directory.find(command.to)
             if run not in office.directory.plan.by_key:
                 raise InputError(_("this train is no longer in the plan; sign on again"))
-            send_text(office.railway, run, command.body, party_name(party), to_train=not party.train)
+            send_text(office.railway, run, command.body, party, to_train=not party.train)
             office.post()
         case "confirm":
             _confirm(office, sitting, party, command.id)

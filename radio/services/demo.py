@@ -5,11 +5,13 @@ from typing import Any
 from django.db import transaction
 from django.utils.translation import gettext as _
 
+from dispatch.domain.phrases import retold
 from dispatch.domain.railway.restrictions import Kind
 from dispatch.models import Railway
 from radio.domain.calls import Party, Role
 from radio.domain.wording import party_name
 from radio.models import RadioSettings, Text
+from radio.services.texts import signed, written
 
 
 @transaction.atomic
@@ -18,12 +20,17 @@ def open_demo_radio(railway: Railway, **_more: Any) -> None:
     RadioSettings.objects.get_or_create(railway=railway, defaults={"traffic": True})
     if hold := railway.restrictions.filter(kind=Kind.HOLD).order_by("start").last():
         run = hold.to_domain().run
+
+        def words() -> str:
+            said = _("{reason} at {station}. We are looking at it.")
+            return said.format(reason=retold(hold.reason), station=hold.station)
+
         Text.objects.create(
             railway=railway,
             run=run,
             to_train=False,
-            body=_("{reason} at {station}. We are looking at it.").format(reason=hold.reason, station=hold.station),
-            sender=party_name(Party(Role.DRIVER, run)),
+            **written(words),
+            **signed(lambda: party_name(Party(Role.DRIVER, run))),
             sent=hold.start,
             delivered=hold.start,
         )

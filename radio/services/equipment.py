@@ -3,10 +3,12 @@
 from dataclasses import dataclass
 
 from django.db import transaction
+from django.utils.translation import get_language
 from django.utils.translation import gettext as _
 
 from comtrac.accounts.audit import audit
 from comtrac.accounts.models import User
+from comtrac.runtime.languages import in_every_language
 from dispatch.domain.errors import InputError
 from dispatch.domain.railway.timetable import Timetable
 from dispatch.models import Picture, Railway
@@ -26,11 +28,15 @@ class Setup:
     rules: Rules
     noise: Noise
     settings: RadioSettings
-    problem: str
-    """Why the profile is not in use, if it no longer fits the timetable."""
+    problems: dict[str, str]
+
+    @property
+    def problem(self) -> str:
+        """Why the profile is not in use, if it no longer fits the timetable."""
+        return self.problems.get(get_language(), "")
 
 
-_kept: dict[object, tuple[Timetable, str, Coverage, str]] = {}
+_kept: dict[object, tuple[Timetable, str, Coverage, dict[str, str]]] = {}
 
 
 def settings_of(railway: Railway) -> RadioSettings:
@@ -42,12 +48,21 @@ def setup_of(railway: Railway) -> Setup:
     kept = _kept.get(railway.identity)
     if kept is None or kept[0] is not timetable or kept[1] != settings.profile:
         try:
-            coverage, problem = coverage_of(timetable, settings.profile, railway.simulated), ""
-        except InputError as error:
-            coverage, problem = coverage_of(timetable, "", railway.simulated), str(error)
-        kept = _kept[railway.identity] = timetable, settings.profile, coverage, problem
+            coverage, problems = coverage_of(timetable, settings.profile, railway.simulated), {}
+        except InputError:
+            coverage = coverage_of(timetable, "", railway.simulated)
+            problems = in_every_language(lambda: _problem(timetable, settings.profile, railway.simulated))
+        kept = _kept[railway.identity] = timetable, settings.profile, coverage, problems
     noise = USUAL if settings.noise and railway.simulated else QUIET
     return Setup(kept[2], AS_BUILT if settings.as_built else Rules(), noise, settings, kept[3])
+
+
+def _problem(timetable: Timetable, profile: str, simulated: bool) -> str:
+    try:
+        coverage_of(timetable, profile, simulated)
+    except InputError as error:
+        return str(error)
+    return ""
 
 
 def directory_of(railway: Railway, coverage: Coverage) -> Directory:

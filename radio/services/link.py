@@ -2,6 +2,8 @@
 
 from typing import Literal
 
+from django.conf import settings
+from django.utils.translation import get_language
 from pydantic import BaseModel, ConfigDict, Field
 
 from comtrac.runtime.jobs import JobKind
@@ -29,6 +31,10 @@ class Seat(BaseModel):
     """A dispatcher's stations, or the one by which a track worker is."""
     may_fail: bool = False
     """It may take channels out of use."""
+    follows_set: bool = True
+    """A cab stays with its set through a turnaround, unless its user may work only some trains."""
+    language: str = Field(default_factory=lambda: get_language() or settings.LANGUAGE_CODE)
+    """The socket's. The exchange words what it tells the page in it."""
 
 
 class Command(BaseModel):

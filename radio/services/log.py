@@ -5,7 +5,7 @@ from datetime import timedelta
 
 from django.db import transaction
 from django.db.models import QuerySet
-from django.utils import timezone
+from django.utils import timezone, translation
 
 from comtrac.accounts.audit import audit
 from comtrac.accounts.models import User
@@ -31,7 +31,9 @@ def store_call(railway: Railway, call: Call, now: float) -> CallRecord:
     trains = (call.origin.train, call.train, *call.raised_by, *(call.inside if emergency else ()))
     record.runs = list(dict.fromkeys([*before, *filter(None, trains)]))
     record.priority, record.station = call.priority, call.station
-    record.caller, record.called = party_name(call.origin), party_name(call.called)
+    record.parties = [call.origin, call.called]
+    with translation.override(None):
+        record.caller, record.called = map(party_name, record.parties)
     record.set_up = None if call.reached is None else round(call.reached - call.placed, 2)
     if call.answered is not None and not record.cause:
         record.talked = round(now - call.answered, 1)

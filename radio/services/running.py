@@ -5,17 +5,19 @@ from collections.abc import Callable
 from queue import SimpleQueue
 
 from django.db import connection
-from django.utils.text import capfirst
+from django.utils import translation
 
 from comtrac.runtime import live
 from comtrac.runtime.jobs import beats
 from dispatch.domain.errors import InputError
+from dispatch.domain.text import sentence
 from dispatch.models import Railway
 from radio.domain.calls import Cause
 from radio.services import link, showing, speech
 from radio.services.commands import obey
 from radio.services.log import close_abandoned
 from radio.services.office import Office
+from radio.services.seats import Sitting
 
 BEAT = 0.05
 LOOK_EVERY = 1
@@ -62,20 +64,26 @@ def turn(
     office.exchange.advance(now)
     replies = [(note.seat.id, _take(office, note)) for note in notes]
     changed = office.work(heard) or looked or any(reply for _seat, reply in replies)
-    plant, shared = None, dict[object, showing.Document]()
-    for sitting in office.seats.sittings.values():
-        if changed or not sitting.told:
-            if sitting.party:
-                document = showing.telephone(office, sitting, sitting.party, shared)
-            else:
-                document = plant = plant or showing.plant_map(office)
-            text = live.encode({"type": "state", "time": office.clock, **document})
-            if looked or text != sitting.told:
-                sitting.told = text
-                tell(link.seat_topic(sitting.seat.id), text)
+    due = [sitting for sitting in office.seats.sittings.values() if changed or not sitting.told]
+    for language in dict.fromkeys(sitting.seat.language for sitting in due):
+        with translation.override(language):
+            _show(office, [sitting for sitting in due if sitting.seat.language == language], looked, tell)
     for seat, reply in replies:
         if reply:
             tell(link.seat_topic(seat), reply)
+
+
+def _show(office: Office, sittings: list[Sitting], even_unchanged: bool, tell: Tell) -> None:
+    plant, shared = None, dict[object, showing.Document]()
+    for sitting in sittings:
+        if sitting.party:
+            document = showing.telephone(office, sitting, sitting.party, shared)
+        else:
+            document = plant = plant or showing.plant_map(office)
+        text = live.encode({"type": "state", "time": office.clock, **document})
+        if even_unchanged or text != sitting.told:
+            sitting.told = text
+            tell(link.seat_topic(sitting.seat.id), text)
 
 
 def _take(office: Office, note: link.Note) -> str:
@@ -88,12 +96,13 @@ def _take(office: Office, note: link.Note) -> str:
             office.exchange.release(call, Cause.NO_LINE)
     if note.command is None:
         return ""
-    try:
-        obey(office, sitting, note.command)
-    except InputError as error:
-        return reply_to(note.command.ref, error.cause)
+    with translation.override(note.seat.language):
+        try:
+            obey(office, sitting, note.command)
+        except InputError as error:
+            return reply_to(note.command.ref, error.cause)
     return reply_to(note.command.ref)
 
 
 def reply_to(ref: int, refusal: str = "") -> str:
-    return live.encode({"type": "reply", "ref": ref, "refusal": refusal and f"{capfirst(refusal)}."})
+    return live.encode({"type": "reply", "ref": ref, "refusal": refusal and sentence(refusal)})

@@ -136,10 +136,10 @@ def _text(office: Office, text: Text) -> Document:
     return {
         "id": text.pk,
         "time": f"{text.sent.astimezone(office.railway.zone):%H:%M}",
-        "heading": f"{text.sender} → {text.train}" if text.to_train else text.sender,
-        "body": text.body,
+        "heading": f"{text.sender_name} → {text.train}" if text.to_train else text.sender_name,
+        "body": text.words,
         "state": state,
-        "says": _("{train}, understood: {text}").format(train=text.train, text=text.body) if read_back else "",
+        "says": _("{train}, understood: {text}").format(train=text.train, text=text.words) if read_back else "",
     }
 
 

@@ -27,10 +27,15 @@ class Cab:
     """One that has answered a call."""
 
     party: Party
-    says: str
+    near: str
     kept: deque[bytes] = field(default_factory=lambda: deque(maxlen=LONGEST_READ_BACK))
     last_heard: float = 0
     played_to: float = 0
+
+    @property
+    def says(self) -> str:
+        words = _("{who}, near {station}. Go ahead, and I will read it back.")
+        return words.format(who=party_name(self.party), station=self.near)
 
     def hear(self, frames: list[bytes], now: float) -> None:
         if frames:
@@ -69,9 +74,7 @@ class StandIns:
         exchange, party = self.exchange, call.called
         if party.role in ABOARD:
             exchange.answer(call, party)
-            says = _("{who}, near {station}. Go ahead, and I will read it back.")
-            station = exchange.mobiles[party.train].seen.station
-            self.cabs[call.id] = Cab(party, says.format(who=party_name(party), station=station))
+            self.cabs[call.id] = Cab(party, exchange.mobiles[party.train].seen.station)
         elif call.id in self.passengers:
             exchange.answer(call, party)
             if party.role is Role.PUBLIC_BOARD:

@@ -2,16 +2,21 @@
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from datetime import timedelta
+from functools import partial
 from typing import Any
 
+from django.conf import settings
 from django.db.models import Count, Max, Q
 from django.utils.translation import gettext as _
 
+from comtrac.runtime.languages import in_every_language
 from dispatch.domain.errors import InputError
 from dispatch.domain.railway.changes import Change, Restrict, runs_in
 from dispatch.domain.railway.plan import Plan
 from dispatch.domain.railway.restrictions import Kind
 from dispatch.models import LoggedChange, Picture, Railway
+from radio.domain.calls import Party
+from radio.domain.wording import party_name
 from radio.models import Text
 from radio.services.link import LONGEST_TEXT
 
@@ -19,7 +24,7 @@ SHOWN_FOR = timedelta(days=1)
 MOST_KEPT = 2000
 
 
-def send_text(railway: Railway, run: str, body: str, sender: str, to_train: bool) -> Text:
+def send_text(railway: Railway, run: str, body: str, sender: Party | str, to_train: bool) -> Text:
     body = " ".join("".join(each for each in body if each.isprintable() or each.isspace()).split())
     if not body:
         raise InputError(_("write the text first"))
@@ -27,7 +32,18 @@ def send_text(railway: Railway, run: str, body: str, sender: str, to_train: bool
         cause = _("a text holds {most} characters, and this has {count}")
         raise InputError(cause.format(most=LONGEST_TEXT, count=len(body)))
     now = railway.local(railway.now())
-    return railway.radio_texts.create(run=run, to_train=to_train, body=body, sender=sender, sent=now)
+    signature = signed(partial(party_name, sender)) if isinstance(sender, Party) else {"sender": sender}
+    return railway.radio_texts.create(run=run, to_train=to_train, body=body, sent=now, **signature)
+
+
+def signed(sender: Callable[[], str]) -> dict[str, Any]:
+    senders = in_every_language(sender)
+    return {"sender": senders[settings.LANGUAGE_CODE], "senders": senders}
+
+
+def written(body: Callable[[], str]) -> dict[str, Any]:
+    bodies = in_every_language(body)
+    return {"body": bodies[settings.LANGUAGE_CODE], "bodies": bodies}
 
 
 def _concerned(railway: Railway, change: Change, plan: Plan) -> Iterable[str]:
@@ -55,25 +71,25 @@ def _forecast(railway: Railway) -> dict[str, Any]:
 
 
 def order_trains(railway: Railway, changes: Sequence[LoggedChange], plan: Plan, now: int, **_more: Any) -> None:
-    common = {"railway": railway, "to_train": True, "sender": _("Order"), "sent": railway.local(now)}
-    texts = [
-        Text(run=run, body=row.change.describe(railway.time_of_day), change=row.pk, **common)
-        for row in changes
-        for run in _concerned(railway, row.change, plan)
-    ]
+    common = {"railway": railway, "to_train": True, "sent": railway.local(now), **signed(lambda: _("Order"))}
+    texts: list[Text] = []
+    for row in changes:
+        body = written(partial(row.change.describe, railway.time_of_day))
+        texts += [Text(run=run, change=row.pk, **body, **common) for run in _concerned(railway, row.change, plan)]
     Text.objects.bulk_create(texts, batch_size=500)
 
 
 def withdraw_orders(railway: Railway, changes: Collection[int], now: int, **_more: Any) -> None:
     told = list(railway.radio_texts.filter(change__in=changes).order_by("pk"))
     for text in told:
-        text.pk, text.sent, text.body = (
-            None,
-            railway.local(now),
-            _("No longer holds: {change}").format(change=text.body),
-        )
+        body = written(partial(_withdrawal, text))
+        text.pk, text.sent, text.body, text.bodies = None, railway.local(now), body["body"], body["bodies"]
         text.delivered, text.confirmed, text.confirmed_by = None, None, ""
     Text.objects.bulk_create(told, batch_size=500)
+
+
+def _withdrawal(order: Text) -> str:
+    return _("No longer holds: {change}").format(change=order.words)
 
 
 class Postbag:

@@ -9,6 +9,7 @@ from pydantic import BaseModel, ConfigDict
 
 from dispatch.domain.railway.clock import parse_time
 from dispatch.domain.railway.plan import run_key
+from dispatch.domain.text import gettext as _
 from dispatch.domain.training.script import Incident
 
 FOLDER = Path(__file__).parent
@@ -51,7 +52,8 @@ class Shipped(_Table):
             Incident(
                 at=origin + parse_time(each.at),
                 run=each.train and run_key(self.day, each.train),
-                **each.model_dump(exclude={"at", "train"}),
+                reason=each.reason and _(each.reason),
+                **each.model_dump(exclude={"at", "train", "reason"}),
             )
             for each in self.incidents
         ]

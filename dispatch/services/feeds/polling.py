@@ -20,6 +20,7 @@ from dispatch.domain.feeds.following import Follower, Happening
 from dispatch.domain.feeds.ids import FeedIds, offset_in
 from dispatch.domain.feeds.placing import FeedDay, Placed, Reason, Tally, place_trips
 from dispatch.domain.feeds.updates import Snapshot, TripStatus
+from dispatch.domain.phrases import Phrase
 from dispatch.domain.railway.clock import HOUR
 from dispatch.domain.rescheduling.checking import changed_situation
 from dispatch.domain.signalling import link
@@ -179,7 +180,7 @@ def _follow_changes(
             try:
                 if changes := changes_for(situation.plan, run, situation.reached(run.key), skipped):
                     changed_situation(situation, changes)
-                    about = {"source": Decision.Source.FEED, "reason": _("As the GTFS-Realtime feed says")}
+                    about = {"source": Decision.Source.FEED, "reason": Phrase.FROM_FEED.value}
                     decision = record_decision(railway, situation, changes, [None] * len(changes), user=None, **about)
                     decisions = [*decisions, decision.pk]
             except InputError as error:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from django.utils.translation import gettext as _
 
 from dispatch.domain.hazards import describe_danger
+from dispatch.domain.phrases import retold
 from dispatch.domain.railway.changes import Restrict
 from dispatch.domain.training.scoring import Response
 from dispatch.models import Decision, Railway
@@ -113,7 +114,7 @@ def _decisions(railway: Railway, copied: int) -> Iterator[Act]:
     for decision in dispatching(railway, copied):
         rows = list(decision.changes.select_related("restriction").order_by("pk"))
         details = [row.change.describe(railway.time_of_day) for row in rows]
-        what = ": ".join(filter(None, [decision.get_source_display(), decision.reason]))
+        what = ": ".join(filter(None, [decision.get_source_display(), retold(decision.reason)]))
         yield Act(int(decision.at.timestamp()), str(decision.user or ""), what, details)
         if decision.reversed_at:
             yield Act(int(decision.reversed_at.timestamp()), str(decision.reversed_by or ""), _("reversed"), details)

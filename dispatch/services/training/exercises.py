@@ -60,7 +60,7 @@ def _check_length(minutes: int) -> None:
 @transaction.atomic
 def ask_for_shipped(origin: Railway, shipped: Shipped, user: User) -> Exercise:
     """It has a line of its own. `origin` only lists it."""
-    words = {"title": shipped.title, "briefing": shipped.briefing.strip()}
+    words = {"title": _(shipped.title), "briefing": _(shipped.briefing.strip())}
     return _ask(Exercise(origin=origin, shipped=shipped.name, minutes=shipped.minutes, **words), user)
 
 

@@ -12,13 +12,13 @@ from typing import Any
 from django.core.serializers.json import DjangoJSONEncoder
 from django.db import transaction
 from django.db.models import Q
-from django.utils.translation import gettext as _
 
 from comtrac.accounts.models import User
 from dispatch import models
 from dispatch.domain.forecast.situation import Actuals, Situation
 from dispatch.domain.formats.sources import Source
 from dispatch.domain.formats.stored import from_document, to_document
+from dispatch.domain.phrases import Phrase
 from dispatch.domain.railway.changes import Restrict, to_json
 from dispatch.domain.railway.clock import HOUR
 from dispatch.domain.railway.plan import Plan, day_of, run_key, train_name
@@ -59,7 +59,7 @@ def take_snapshot(
         times, snapshot["state"], snapshot["likeness"] = steered.times, steered.state, asdict(steered.likeness)
         if steered.changes:
             snapshot["version"] += 1
-            about = {"source": Decision.Source.AUTOMATIC, "reason": _("The order in which the trains had run")}
+            about = {"source": Decision.Source.AUTOMATIC, "reason": Phrase.AS_RUN.value}
             changes = [{"day": day_of(change.run), "data": to_json(change)} for change in steered.changes]
             decisions.append(about | {"at": railway.local(moment), "version": key.version + 1, "changes": changes})
     versions = railway.timetables.filter(pk__in=[day.recipe.version for day in days]).order_by("number")

@@ -127,8 +127,19 @@ export class Sound {
   /** Only in a voice of this device's own, so that the words go to no other host. @param {string} words */
   say(words) {
     const own = window.speechSynthesis?.getVoices().filter(({ localService }) => localService) ?? [];
-    const voice = own.find(({ lang }) => lang.startsWith(document.documentElement.lang));
+    const voice = own.find(({ lang }) => tongue(lang) === tongue(document.documentElement.lang));
     if (voice && !this.#silenced) speechSynthesis.speak(Object.assign(new SpeechSynthesisUtterance(words), { voice }));
+  }
+}
+
+/** The language and its script, by which `zh-CN` is `zh-hans` and `zh-HK` is not. @param {string} tag */
+function tongue(tag) {
+  try {
+    // Android writes `ja_JP`.
+    const { language, script } = new Intl.Locale(tag.replaceAll("_", "-")).maximize();
+    return `${language}-${script}`;
+  } catch {
+    return tag;
   }
 }
 

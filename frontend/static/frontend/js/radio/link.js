@@ -28,7 +28,9 @@ export class Link {
     const onLost = () => {
       this.#ready = false;
     };
-    this.#socket = openSocket(path, (message) => this.#take(message), { patience: GIVE_UP_AFTER, onFrame, onLost });
+    // The exchange words what it sends, and another tab may have chosen another language since this page came.
+    const address = () => `${path()}${path().includes("?") ? "&" : "?"}language=${document.documentElement.lang}`;
+    this.#socket = openSocket(address, (message) => this.#take(message), { patience: GIVE_UP_AFTER, onFrame, onLost });
     setInterval(() => {
       const age = performance.now() - this.#heard;
       if (age > STALE_AFTER) onAge(Math.round(age / 1000));
