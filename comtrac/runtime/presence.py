@@ -2,11 +2,13 @@
 
 import os
 import secrets
+import shutil
 import socket
 from collections.abc import Callable, Sequence
 from datetime import timedelta
 from typing import Any
 
+from django.conf import settings
 from django.db.models import QuerySet
 from django.utils import timezone
 
@@ -27,6 +29,14 @@ def served_queues() -> set[str]:
     return {queue for queues in lately.values_list("queues", flat=True) for queue in queues}
 
 
+def _disk() -> dict[str, Any]:
+    try:
+        usage = shutil.disk_usage(settings.DATA_DIR)
+    except OSError:
+        return {}
+    return {"disk": {"free": usage.free, "total": usage.total}}
+
+
 class Presence:
     def __init__(self, roles: Sequence[str], queues: Sequence[str], figures: Callable[[], dict[str, Any]]) -> None:
         self._figures = figures
@@ -35,7 +45,7 @@ class Presence:
         self._row |= {"host": socket.gethostname(), "pid": os.getpid()}
 
     def refresh(self) -> None:
-        news = {"seen": timezone.now(), "figures": self._figures()}
+        news = {"seen": timezone.now(), "figures": self._figures() | _disk()}
         if not Process.objects.filter(name=self._name).update(**news):
             Process.objects.filter(seen__lt=timezone.now() - FORGOTTEN_AFTER).delete()
             Process.objects.create(name=self._name, **self._row, **news)

@@ -1,3 +1,8 @@
-from django.urls import URLPattern
+from django.urls import path
 
-patterns: list[URLPattern] = []
+from frontend.status import pages
+
+patterns = [
+    path("status/", pages.page, name="status"),
+    path("metrics", pages.metrics, name="metrics"),
+]
