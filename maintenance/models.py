@@ -4,7 +4,7 @@ import secrets
 
 from django.conf import settings
 from django.db import models
-from django.utils.translation import gettext
+from django.utils.translation import gettext, pgettext_lazy
 from django.utils.translation import gettext_lazy as _
 
 from dispatch.domain.phrases import retold
@@ -92,8 +92,8 @@ class WorkOrder(models.Model):
             Stage.REQUESTED: _("Closure requested"),
             Stage.GRANTED: _("Closure granted"),
             Stage.WORKING: _("Closure in force") if self.closes_line else _("At work"),
-            Stage.ENDED: _("Handed back") if self.closes_line else _("Finished"),
-            Stage.CANCELLED: _("Cancelled"),
+            Stage.ENDED: _("Handed back") if self.closes_line else pgettext_lazy("track work", "Finished"),
+            Stage.CANCELLED: pgettext_lazy("track work", "Cancelled"),
         }
         return str(names[Stage(self.stage)])
 
@@ -166,7 +166,7 @@ class Step(models.Model):
         OFFERED = "offered", _("Handover offered")
         TAKEN_OVER = "taken_over", _("Took over")
         ENDED = "ended", _("Handed back")
-        CANCELLED = "cancelled", _("Cancelled")
+        CANCELLED = "cancelled", pgettext_lazy("track work", "Cancelled")
         PHONE = "phone", _("Phone")
         VEHICLE = "vehicle", _("Vehicle")
         REFUSED = "refused", _("Refused")

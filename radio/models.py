@@ -3,7 +3,7 @@
 from django.conf import settings
 from django.core.validators import MaxValueValidator
 from django.db import models
-from django.utils.translation import get_language
+from django.utils.translation import get_language, pgettext_lazy
 from django.utils.translation import gettext_lazy as _
 
 from dispatch.domain.railway.plan import train_name
@@ -51,8 +51,8 @@ class CallRecord(models.Model):
     number = models.BigIntegerField(editable=False)
     """The exchange's own."""
     priority = models.PositiveSmallIntegerField(_("priority"), choices=[(p.value, p.name.lower()) for p in Priority])
-    caller = models.TextField(_("from"))
-    called = models.TextField(_("to"))
+    caller = models.TextField(pgettext_lazy("sender", "from"))
+    called = models.TextField(pgettext_lazy("recipient", "to"))
     parties = models.JSONField(default=list, editable=False)
     """Those two as facts, to be named in each reader's language. Older records have none."""
     station = models.TextField(_("near"), blank=True)
@@ -124,7 +124,7 @@ class Text(models.Model):
     run = models.TextField(_("train"))
     to_train = models.BooleanField(_("to the train"))
     body = models.TextField(_("text"))
-    sender = models.TextField(_("from"))
+    sender = models.TextField(pgettext_lazy("sender", "from"))
     senders = models.JSONField(default=dict, editable=False)
     bodies = models.JSONField(default=dict, editable=False)
     """By language, where the product wrote them. What a person typed has no translation."""

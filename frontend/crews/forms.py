@@ -5,6 +5,7 @@ from typing import Any
 
 from django import forms
 from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext_lazy
 
 from dispatch.domain.errors import InputError
 from dispatch.domain.planning.crews.rules import MINUTE, Rules
@@ -79,7 +80,7 @@ class PeopleForm(forms.Form):
 
 
 class PersonForm(forms.Form):
-    name = forms.CharField(label=_("Name"), max_length=LONGEST_NAME)
+    name = forms.CharField(label=pgettext_lazy("of a person", "Name"), max_length=LONGEST_NAME)
     base = forms.ChoiceField(label=_("Base"))
     active = forms.BooleanField(
         label=_("On the staff"),

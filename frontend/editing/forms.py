@@ -6,7 +6,7 @@ from typing import Any
 from django import forms
 from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
-from django.utils.translation import gettext
+from django.utils.translation import gettext, pgettext_lazy
 from django.utils.translation import gettext_lazy as _
 
 from dispatch.domain.errors import InputError
@@ -180,7 +180,9 @@ class TrainForm(forms.Form):
         for index, call in enumerate(train.calls):
             tracks = [(t.name, _track_in_words(t)) for t in timetable.network.by_name[call.station].tracks]
             cells: dict[str, forms.Field] = {
-                "stop": forms.BooleanField(label=_("Stop"), required=False, initial=call.stop),
+                "stop": forms.BooleanField(
+                    label=pgettext_lazy("at a station", "Stop"), required=False, initial=call.stop
+                ),
                 "track": forms.ChoiceField(label=_("Track"), choices=tracks, initial=call.track),
             }
             if call.arrival_basis is not Basis.NONE:

@@ -6,7 +6,7 @@ from typing import Any
 
 from django import forms
 from django.db.models import Q
-from django.utils.translation import gettext
+from django.utils.translation import gettext, pgettext_lazy
 from django.utils.translation import gettext_lazy as _
 
 from comtrac.accounts.models import User
@@ -86,7 +86,10 @@ class OrderForm(SiteForm):
     end = forms.TimeField(label=_("End"), widget=forms.TimeInput(attrs={"type": "time"}, format="%H:%M"))
     in_charge = forms.ModelChoiceField(User.objects.none(), label=_("In charge"), empty_label=None)
     crew = forms.CharField(
-        label=_("Crew"), required=False, widget=forms.Textarea(attrs={"rows": 2}), help_text=_("One name to a line.")
+        label=pgettext_lazy("of track workers", "Crew"),
+        required=False,
+        widget=forms.Textarea(attrs={"rows": 2}),
+        help_text=_("One name to a line."),
     )
     clearing = forms.IntegerField(label=_("Clearing time (s)"), min_value=5, max_value=LONGEST_CLEARING, initial=20)
     speed = forms.IntegerField(

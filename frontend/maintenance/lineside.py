@@ -8,6 +8,7 @@ from django.http import HttpResponse
 from django.shortcuts import render
 from django.urls import path
 from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext_lazy
 from django.views.decorators.http import require_POST
 
 from comtrac.accounts.roles import Right
@@ -28,7 +29,7 @@ TROUBLES = {
 REFUSALS = {
     "seal": _("Damaged, past the CRC"),
     "repeated": _("Repeated"),
-    "late": _("Late"),
+    "late": pgettext_lazy("a frame", "Late"),
     "address": _("Misdirected"),
     "control": _("Not a valid control"),
 }

@@ -9,7 +9,7 @@ from django.db.models import Count, Q
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
-from django.utils.translation import gettext
+from django.utils.translation import gettext, pgettext_lazy
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
@@ -32,7 +32,7 @@ KINDS = {
     "retime": _("Retime"),
     "track": _("Track"),
     "stops": _("Class or stops"),
-    "cancel": _("Cancel"),
+    "cancel": pgettext_lazy("a train", "Cancel"),
     "order": _("Order"),
     "stock": _("Swap stock"),
     "turnaround": _("Turnaround"),

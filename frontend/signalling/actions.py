@@ -6,7 +6,7 @@ from typing import Any
 from django import forms
 from django.http import HttpResponse, HttpResponseBadRequest, QueryDict
 from django.utils.translation import gettext as _
-from django.utils.translation import gettext_lazy
+from django.utils.translation import gettext_lazy, pgettext_lazy
 from django.views.decorators.http import require_POST
 
 from comtrac.accounts.roles import Right
@@ -69,7 +69,7 @@ def cancel_by_hand(request: RailwayRequest) -> HttpResponse:
 class NumberForm(forms.Form):
     train = forms.CharField(label=gettext_lazy("Train number"), max_length=200)
     circuit = forms.CharField(
-        label=gettext_lazy("On"),
+        label=pgettext_lazy("a place", "On"),
         widget=forms.Select,
         help_text=gettext_lazy("A number that stands there changes places with this one, or is taken off."),
     )

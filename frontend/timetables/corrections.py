@@ -7,6 +7,7 @@ from typing import Any
 from django import forms
 from django.http import Http404, HttpResponse
 from django.utils.translation import gettext as _
+from django.utils.translation import pgettext
 
 from comtrac.accounts.roles import Right
 from dispatch.domain.railway import corrections
@@ -59,7 +60,7 @@ def _kilometres(timetable: Timetable, _station: str) -> Correction:
         metres = {s.name: None if values[key] is None else round(values[key] * 1000) for key, s in stations.items()}
         return corrections.with_kilometres(timetable, metres)
 
-    return _("Kilometres"), fields, apply
+    return pgettext("along the line", "Kilometres"), fields, apply
 
 
 def _margins(timetable: Timetable, _station: str) -> Correction:

@@ -8,6 +8,7 @@ from typing import Any
 from django.conf import settings
 from django.db.models import Count, Max, Q
 from django.utils.translation import gettext as _
+from django.utils.translation import pgettext
 
 from comtrac.runtime.languages import in_every_language
 from dispatch.domain.errors import InputError
@@ -71,7 +72,12 @@ def _forecast(railway: Railway) -> dict[str, Any]:
 
 
 def order_trains(railway: Railway, changes: Sequence[LoggedChange], plan: Plan, now: int, **_more: Any) -> None:
-    common = {"railway": railway, "to_train": True, "sent": railway.local(now), **signed(lambda: _("Order"))}
+    common = {
+        "railway": railway,
+        "to_train": True,
+        "sent": railway.local(now),
+        **signed(lambda: pgettext("from a dispatcher", "Order")),
+    }
     texts: list[Text] = []
     for row in changes:
         body = written(partial(row.change.describe, railway.time_of_day))
