@@ -1,5 +1,6 @@
 """What a planner does to a draft."""
 
+from contextlib import AbstractContextManager
 from dataclasses import asdict, replace
 from typing import Any
 
@@ -38,6 +39,10 @@ def _draft(request: RailwayRequest, pk: int) -> Study:
     return study
 
 
+def _sparing_edits(request: RailwayRequest, place: Place, kind: str) -> AbstractContextManager[None]:
+    return studies.sparing_edits(*place.where, kind, request.GET.get("seen", ""))
+
+
 @railway_view(Right.PLAN)
 def extra(request: RailwayRequest) -> HttpResponse:
     place, name = Place.of(request), request.GET.get("train", "")
@@ -45,13 +50,12 @@ def extra(request: RailwayRequest) -> HttpResponse:
     present = next((each for each in study.wanted if each.extra.arriving == name), None) if study else None
     form = ExtraForm(station_day(*place.where).yard, posted(request), present)
     title = _("An extra train at {station}").format(station=place.station)
-    return form_dialog(
-        request,
-        form,
-        lambda _data: studies.put_extra(*place.where, request.user, form.wanted(), name),
-        title,
-        _("Plan it"),
-    )
+
+    def plan(_data: dict[str, Any]) -> None:
+        with _sparing_edits(request, place, Study.Kind.EXTRAS):
+            studies.put_extra(*place.where, request.user, form.wanted(), name)
+
+    return form_dialog(request, form, plan, title, _("Plan it"))
 
 
 @railway_view(Right.PLAN)
@@ -59,8 +63,9 @@ def extra(request: RailwayRequest) -> HttpResponse:
 @refusing
 def example(request: RailwayRequest) -> HttpResponse:
     place = Place.of(request)
-    for wanted in setup_of(*place.where[:2]).examples[:1]:
-        studies.put_extra(*place.where, request.user, wanted, wanted.extra.arriving)
+    with _sparing_edits(request, place, Study.Kind.EXTRAS):
+        for wanted in setup_of(*place.where[:2]).examples[:1]:
+            studies.put_extra(*place.where, request.user, wanted, wanted.extra.arriving)
     return done()
 
 
@@ -70,7 +75,9 @@ def example(request: RailwayRequest) -> HttpResponse:
 def search(request: RailwayRequest, kind: str) -> HttpResponse:
     if kind not in PLANNERS:
         raise Http404
-    studies.start_search(*Place.of(request).where, kind, request.user)
+    place = Place.of(request)
+    with _sparing_edits(request, place, kind):
+        studies.start_search(*place.where, kind, request.user)
     return done()
 
 

@@ -25,7 +25,7 @@ from shunting.domain.uses import Phase
 from shunting.models import Study
 from shunting.services.searching import SECONDS
 from shunting.services.stations import StationDay, approved_studies, base_day, setup_of, station_day
-from shunting.services.studies import draft_of, proposal_of
+from shunting.services.studies import draft_of, mark_of, proposal_of
 
 MOST_PATTERN_TRAINS = 4
 
@@ -55,6 +55,7 @@ def _work(place: Place, known: StationDay, study: Study | None) -> dict[str, Any
     context: dict[str, Any] = {"study": study, "sidings": yard.sidings, "shunts": len(known.plan.shunts)}
     if study:
         context |= {"wanted": study.wanted, "seconds": SECONDS[study.kind], "trouble": study.refusal}
+        context |= {"seen": mark_of(study), "edited": len(study.steps) > 1}
         try:
             proposal = proposal_of(study) if study.basis else None
         except InputError as error:
@@ -82,7 +83,6 @@ def _work(place: Place, known: StationDay, study: Study | None) -> dict[str, Any
         "before": canvas.draw(before, check(yard, before), own),
         "after": canvas.draw(proposal.plan, proposal.faults, own, changed),
         "focus": canvas.x(min(times, default=canvas.start + HOUR)),
-        "edited": len(study.steps) > 1,
     }
 
 

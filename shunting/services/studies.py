@@ -85,6 +85,22 @@ def changing(study: Study) -> Iterator[None]:
         study.save()
 
 
+def mark_of(study: Study | None) -> str:
+    """Tells one state of one draft from every other."""
+    return f"{study.pk}.{study.revision}" if study else ""
+
+
+@contextmanager
+def sparing_edits(railway: Railway, station: str, day: date, kind: str, seen: str) -> Iterator[None]:
+    """A new search drops the draft's edits, so only someone who has `seen` its mark may start one inside this."""
+    with transaction.atomic():
+        railway.lock()
+        study = draft_of(railway, station, day, kind)
+        if study and len(study.steps) > 1 and seen != mark_of(study):
+            raise InputError(_("someone else has changed this plan meanwhile; load the page again"))
+        yield
+
+
 @transaction.atomic
 def start_search(
     railway: Railway,

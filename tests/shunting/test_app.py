@@ -1,5 +1,7 @@
 """The planner's and the dispatcher's work, through the pages."""
 
+import html
+import re
 from datetime import timedelta
 
 import pytest
@@ -113,6 +115,20 @@ def test_when_nothing_fits_the_clash_is_named_and_other_times_are_taken_in_one_c
     assert "Track 2 is not clear of X 1–X 2 in time for X 3–X 4" in planner.get(BASE, HERE).text
     do(planner, study, "do/take", {"offer": 0})
     assert approve_extras(searched(study), None).number == 1
+
+
+@pytest.mark.parametrize("action", ["search/extras/", "extra/"])
+def test_a_search_from_a_page_that_has_not_seen_the_edits_is_refused_and_keeps_them(planner, live, action):
+    def button():
+        return html.unescape(re.search(f'"({BASE}{action}[^"]*)"', planner.get(BASE, HERE).text)[1])
+
+    study = planned(live, TOMORROW, wanted())
+    stale, entry = button(), ENTRY | {"arriving": "Y 1", "leaving": "Y 2"}
+    do(planner, study, "train", {"train": "X 2", "departure": "10:57"})
+    assert "Someone else has changed this plan" in planner.post(stale, entry).text
+    assert len(Study.objects.get().steps) == 2
+    assert planner.post(button(), entry).status_code == 204
+    assert Study.objects.get().steps == []
 
 
 def test_a_stopped_search_stores_nothing(planner):
