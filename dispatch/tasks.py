@@ -28,7 +28,7 @@ from dispatch.services.jobs import (
 from dispatch.services.learning.lessons import learn_in_the_background
 from dispatch.services.learning.store import LEARN
 from dispatch.services.proposals import prepare_solver, work_on_draft
-from dispatch.services.reports import forget_old_occupation
+from dispatch.services.retention import tidy
 from dispatch.services.signalling.gateway import work_gateway
 from dispatch.services.simulation import advance_simulation, start_simulation
 from dispatch.services.statistics.figures import COUNT_DAYS, count_days
@@ -36,7 +36,7 @@ from dispatch.services.training.debrief import debrief_exercise
 from dispatch.services.training.exercises import prepare_exercise
 from dispatch.services.training.jobs import DEBRIEF, PREPARE
 from dispatch.services.uploads import read_upload
-from dispatch.services.watch import watch_railway
+from dispatch.services.watch import watch_in_turn
 
 
 def for_railway(service: Callable[[Railway], None]) -> Callable[[str], None]:
@@ -48,9 +48,9 @@ def for_railway(service: Callable[[Railway], None]) -> Callable[[str], None]:
 
 
 SIMULATE.handler(for_railway(advance_simulation))
-WATCH.handler(for_railway(watch_railway))
+WATCH.handler(for_railway(watch_in_turn))
 WORK_GATEWAY.handler(for_railway(work_gateway))
-TIDY.handler(for_railway(forget_old_occupation))
+TIDY.handler(for_railway(tidy))
 CHANGE_OVER.handler(for_railway(change_over))
 ADJUST.handler(for_railway(adjust_locally))
 POLL_FEED.handler(for_railway(poll_feed))

@@ -87,6 +87,8 @@ class Picture(models.Model):
     railway = models.OneToOneField(Railway, models.CASCADE, related_name="picture")
     sequence = models.BigIntegerField(_("sequence number"), default=0)
     updated = models.DateTimeField(_("updated"), null=True)
+    busy_until = models.FloatField(default=0, editable=False)
+    """In real time. Each message to the screens moves it on, and the next waits while it is too far ahead."""
     time = models.BigIntegerField(_("made at (Unix time)"), default=0)
     sent_whole = models.BigIntegerField(default=0)
     expires = models.BigIntegerField(default=0)

@@ -62,6 +62,13 @@ class Railway(models.Model):
         default=False,
         help_text=_("Sets and crews for the coming days are then approved without a planner."),
     )
+    keep_days = models.PositiveSmallIntegerField(
+        _("keep raw reports for (days)"),
+        default=14,
+        # A report may be about a train of the day before yesterday, and must be known if it is sent again meanwhile.
+        validators=[MinValueValidator(3), MaxValueValidator(3650)],
+        help_text=_("Cleared alarms too. Running records are kept for good."),
+    )
     plan_version = models.PositiveIntegerField(_("version of the working plan"), default=0, editable=False)
     resources_version = models.PositiveIntegerField(default=0, editable=False)
     """Rises with every change to sets, crews or other apps' alarms, so that the forecast looks at them again."""

@@ -137,6 +137,7 @@ class Message(models.Model):
     class Meta:
         indexes = [
             models.Index(fields=["railway", "station"], name="message_by_place"),
+            models.Index(fields=["railway", "id"], name="message_by_order"),
             models.Index(fields=["railway"], condition=models.Q(is_order=True, confirmed=None), name="order_open"),
         ]
 

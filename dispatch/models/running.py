@@ -27,11 +27,16 @@ class Report(models.Model):
     element = models.JSONField(_("block or track"), null=True, blank=True)
     time = models.DateTimeField(_("time"))
     received = models.DateTimeField(_("received"), auto_now_add=True)
+    kept_from = models.DateTimeField(null=True, editable=False)
+    """When it came, by the railway's clock. None keeps it for good: were its id forgotten, it could apply again."""
     outcome = models.CharField(_("outcome"), max_length=20, choices=[(each.value, each.value) for each in Outcome])
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["railway", "source", "key"], name="report_once")]
-        indexes = [models.Index(fields=["railway", "time"], condition=models.Q(station=""), name="occupation_by_time")]
+        indexes = [
+            models.Index(fields=["railway", "time"], condition=models.Q(station=""), name="occupation_by_time"),
+            models.Index(fields=["railway", "kept_from"], name="report_by_age"),
+        ]
 
     def __str__(self) -> str:
         return f"{self.train} {self.event} {self.station}"

@@ -1,6 +1,5 @@
 """Automatic local adjustment: its settings at each station, and the job that looks for it."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from datetime import timedelta
 
@@ -14,6 +13,7 @@ from dispatch.domain.rescheduling.outlook import Outlook, what_matters
 from dispatch.models import Automation, Draft, Proposal, Railway
 from dispatch.services.decisions import approve
 from dispatch.services.jobs import ADJUST, WATCH
+from dispatch.services.keeping import Kept
 from dispatch.services.proposals import make_proposal
 from dispatch.services.readings import read_railway
 from dispatch.services.wording import adjustment_name
@@ -22,7 +22,7 @@ LASTS = 5 * 60
 """A suggestion lapses after this long, and what was tried or dismissed may be looked at again."""
 AUTOMATIC_LEAD = 20
 
-_tried: dict[object, dict[str, int]] = defaultdict(dict)
+_tried: Kept[dict[str, int]] = Kept()
 
 
 @transaction.atomic
@@ -50,7 +50,8 @@ def adjust_locally(railway: Railway) -> None:
     reading = read_railway(railway)
     now = reading.situation.now
     railway.drafts.filter(user=None, proposals__made__lt=railway.local(now) - timedelta(seconds=LASTS)).delete()
-    tried = _tried[railway.identity] = {key: at for key, at in _tried[railway.identity].items() if now - at < LASTS}
+    earlier = _tried.get(railway.identity) or {}
+    tried = _tried[railway.identity] = {key: at for key, at in earlier.items() if now - at < LASTS}
     seen = {*tried, *railway.drafts.filter(user=None).values_list("suggestion", flat=True)}
     unchanged = Outlook.of(what_matters(reading.situation))
     enabled = {station: [Adjustment(name) for name in own] for station, own in modes.items()}

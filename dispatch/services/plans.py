@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from copy import copy
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
-from functools import lru_cache
 
 from django.db.models import QuerySet
 
@@ -13,6 +12,7 @@ from dispatch.domain.railway.clock import DAY, HOUR
 from dispatch.domain.railway.plan import Plan, PlanDay
 from dispatch.models import Decision, LoggedChange, Railway, Simulation
 from dispatch.services.days import Day, daily_timetable, days_of, plan_day, plan_days
+from dispatch.services.keeping import latest_for_each
 
 LOOK_AHEAD = DAY + 6 * HOUR
 """A day's plan also holds the next day's trains that start before this, for the forecast late at night."""
@@ -54,12 +54,13 @@ def _changes(railway: int, days: Iterable[date], version: int) -> QuerySet[Logge
     return rows.exclude(decision__reversed_version__lte=version).order_by("pk")
 
 
-@lru_cache(maxsize=16)
+# Single days, as the statistics go through them, have places of their own, and do not push out the working plan.
+@latest_for_each(lambda today, others: (today.recipe.railway, not others), size=3)
 def _daily_plan(today: Day, others: tuple[Day, ...]) -> Plan:
     return Plan(plan_day(today), map(plan_day, others), until=today.origin + LOOK_AHEAD)
 
 
-@lru_cache(maxsize=8)
+@latest_for_each(lambda key: (key.railway, not key.others), size=4)
 def plan_for(key: PlanKey) -> Plan:
     """The working plan: the daily plan with its approved changes."""
     daily = _daily_plan(key.today, key.others)

@@ -6,13 +6,13 @@ from datetime import date, timedelta
 from typing import TypeVar
 
 from django.db import transaction
-from django.db.models import F
+from django.db.models import F, QuerySet
 
 from dispatch.domain.formats.records import records_table
 from dispatch.domain.railway.clock import HOUR
 from dispatch.domain.railway.plan import PlanDay
 from dispatch.domain.signalling import link
-from dispatch.domain.signalling.matching import Exactly, Outcome, match_report
+from dispatch.domain.signalling.matching import CLOCK_ERROR, Exactly, Outcome, match_report
 from dispatch.models import ActualTime, Railway, Report
 from dispatch.services.days import open_day
 from dispatch.services.jobs import WATCH
@@ -43,7 +43,7 @@ def store_reports(
     book = _TimeBook(railway, [report for report in reports if report.station and report.id not in seen])
 
     outcomes: list[Outcome | None] = []
-    rows = []
+    rows, kept_from = [], railway.local(now)
     for report in reports:
         if report.id in seen:
             outcomes.append(None)
@@ -62,6 +62,7 @@ def store_reports(
                     station=report.station,
                     element=report.element,
                     time=railway.local(report.time),
+                    kept_from=kept_from,
                     outcome=outcome,
                 )
             )
@@ -79,6 +80,7 @@ def take_back(railway: Railway, times: Sequence[ActualTime]) -> None:
     railway.lock()
     for row in times:
         ActualTime.objects.filter(pk=row.pk).delete()
+        _keep_for_good(railway, row.train, row.station, railway.origin(row.day.date) + row.time)
     # Readers look only for higher ids. A day's statistics see one, and a new plan has every time read again.
     for day in {row.day_id for row in times}:
         if newest := ActualTime.objects.filter(day=day).order_by("pk").last():
@@ -86,6 +88,16 @@ def take_back(railway: Railway, times: Sequence[ActualTime]) -> None:
             newest.save()
     Railway.objects.filter(pk=railway.pk).update(plan_version=F("plan_version") + 1)
     WATCH.wake(railway.pk)
+
+
+def _keep_for_good(railway: Railway, train: str, station: str, time: int) -> None:
+    """The reports of a time that no longer stands, and those that lost to it, are spared by the retention.
+
+    Any other report can be forgotten: sent again, it meets the running record, and changes nothing.
+    """
+    near = railway.local(time - 6 * HOUR), railway.local(time + 6 * HOUR)
+    recent = railway.reports.filter(kept_from__gte=near[0] - timedelta(seconds=CLOCK_ERROR))
+    recent.filter(source=Report.Source.FEED, train=train, station=station, time__range=near).update(kept_from=None)
 
 
 class _TimeBook:
@@ -97,6 +109,7 @@ class _TimeBook:
         self.days: dict[date, PlanDay] = {day.day: day for day in worked_days(railway, dates)} if dates else {}
         self.known: dict[tuple[date, str], dict[int, int]] = defaultdict(dict)
         self.new: dict[date, dict[tuple[str, int], ActualTime]] = defaultdict(dict)
+        self.replaced: list[tuple[str, str, int]] = []
         opened = dict(railway.days.filter(date__in=dates).values_list("pk", "date"))
         for batch in _batches(sorted({report.train for report in reports})):
             rows = ActualTime.objects.filter(day__in=opened, train__in=batch)
@@ -117,6 +130,7 @@ class _TimeBook:
             if match.event in known:
                 place = {"day__railway": self.railway, "day__date": match.day, "train": report.train}
                 ActualTime.objects.filter(**place, event=match.event).delete()
+                self.replaced.append((report.train, report.station, known[match.event]))
             known[match.event] = report.time
             time = report.time - self.days[match.day].origin
             row = ActualTime(train=report.train, event=match.event, station=report.station, time=time)
@@ -124,6 +138,8 @@ class _TimeBook:
         return match.outcome
 
     def save(self) -> None:
+        for each in self.replaced:
+            _keep_for_good(self.railway, *each)
         for day, rows in self.new.items():
             opened = open_day(self.railway, day)
             for row in rows.values():
@@ -136,8 +152,8 @@ def _batches(items: Sequence[T]) -> Iterator[Sequence[T]]:
     return (items[start : start + 900] for start in range(0, len(items), 900))
 
 
-def forget_old_occupation(railway: Railway) -> None:
-    railway.reports.filter(station="", time__lt=railway.local(railway.now() - OCCUPATION_KEPT)).delete()
+def old_occupation(railway: Railway) -> QuerySet[Report]:
+    return railway.reports.filter(station="", time__lt=railway.local(railway.now() - OCCUPATION_KEPT))
 
 
 def running_records(railway: Railway, day: date) -> str:

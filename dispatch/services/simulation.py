@@ -17,6 +17,7 @@ from dispatch.models import Railway, Simulation
 from dispatch.models.railway import FASTEST
 from dispatch.services.feeds.replay import replay_step
 from dispatch.services.jobs import START_SIMULATION, WATCH
+from dispatch.services.keeping import Kept
 from dispatch.services.plans import current_plan, plan_version
 from dispatch.services.readings import binding_restrictions
 from dispatch.services.signalling.store import store_results
@@ -26,7 +27,7 @@ LONGEST_STEP = 3
 """Real seconds that one step makes up for. Beyond that the clock has stood still, as while the server was down."""
 REAL_TIME_HOLD = 12
 
-_kept: dict[object, tuple[int, Operation]] = {}
+_kept: Kept[tuple[int, Operation]] = Kept()
 """Each railway's operation as of a revision, to spare rebuilding it from the stored state."""
 
 
@@ -91,7 +92,7 @@ def _step(railway: Railway, simulation: Simulation, until: int, wall: float, clo
 
 
 def _operation(railway: Railway, simulation: Simulation, plan: Plan) -> Operation:
-    revision, operation = _kept.pop(railway.identity, (None, None))
+    revision, operation = _kept.pop(railway.identity) or (None, None)
     if operation and revision == simulation.revision and operation.plan is plan:
         operation.line.noise = Noise(simulation.seed)
         return operation

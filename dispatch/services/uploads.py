@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from django.db import transaction
-from django.db.models import F
+from django.db.models import F, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -24,10 +24,14 @@ from dispatch.services.jobs import READ_UPLOAD
 KEPT = timedelta(days=1)
 
 
+def abandoned_uploads() -> QuerySet[Upload]:
+    return Upload.objects.filter(created__lt=timezone.now() - KEPT).only("pk")
+
+
 @transaction.atomic
 def receive_files(user: User, railway: Railway | None, files: Mapping[str, bytes]) -> Upload:
     """Several files are the tables of one folder."""
-    Upload.objects.filter(created__lt=timezone.now() - KEPT).only("pk").delete()
+    abandoned_uploads().delete()
     name, content = next(iter(files.items()))
     if len(files) > 1:
         name, content = _("Timetable") + ".zip", archive_of(files)

@@ -1,5 +1,6 @@
 """Keeping watch: make the forecast when it is due, store it, raise its alarms and tell the screens."""
 
+import time
 import zlib
 from typing import Any, cast
 
@@ -18,6 +19,7 @@ from dispatch.services.alarms import raised_keys, record_alarms
 from dispatch.services.concerns import concern_alarms
 from dispatch.services.decisions import prolong_held_restrictions
 from dispatch.services.hazards import keep_hazards, with_hazard_alarms
+from dispatch.services.keeping import Kept
 from dispatch.services.learning.store import model_of, model_revision, store_ranges
 from dispatch.services.notes import AlarmNote, noted
 from dispatch.services.readings import read_railway
@@ -26,8 +28,18 @@ from dispatch.services.signalling.words import signalling_alarms
 from dispatch.services.statistics.samples import SAMPLE_EVERY, samples_of
 from dispatch.signals import forecast_made, status_wanted
 
-_kept: dict[object, tuple[Actuals, int]] = {}
+SPACING = 0.25
+"""Seconds. In the long run, the screens are sent no more than one message in this time. Two may come together."""
+
+_kept: Kept[tuple[Actuals, int]] = Kept()
 """Each railway's actual times up to an id. A corrected time gets a new id, so only newer ones need reading."""
+
+
+def watch_in_turn(railway: Railway) -> None:
+    """Every report wakes the job. A stream of them must not become a stream of messages to every screen."""
+    busy_until = Picture.objects.values_list("busy_until", flat=True).get(railway=railway)
+    time.sleep(min(max(busy_until - SPACING - time.time(), 0), SPACING))
+    watch_railway(railway)
 
 
 def watch_railway(railway: Railway) -> None:
@@ -35,9 +47,10 @@ def watch_railway(railway: Railway) -> None:
     keep_hazards(railway)
     prolong_held_restrictions(railway)
     picture = Picture.objects.defer("positions", "trains", "causes", "bulletin").get(railway=railway)
-    reading = read_railway(railway, _kept.pop(railway.identity, None))
+    reading = read_railway(railway, _kept.pop(railway.identity))
     situation, now = reading.situation, reading.situation.now
     changes: dict[str, Any] = {"sequence": picture.sequence + 1, "updated": timezone.now()}
+    changes["busy_until"] = min(max(picture.busy_until - time.time(), 0), SPACING) + SPACING + time.time()
     message: dict[str, Any] = {"type": "update", "sequence": picture.sequence + 1}
     status = dict(picture.status)
 
@@ -101,7 +114,7 @@ def watch_railway(railway: Railway) -> None:
         if ranges is not None:
             store_ranges(railway, ranges)
         ours.update(status=status, **changes)
-        publish(railway.topic, message | {"status": status})
+        publish(railway.topic, message | {"status": status, "sent": round(time.time(), 3)})
     _kept[railway.identity] = situation.actuals, reading.last_actual
 
 

@@ -72,9 +72,12 @@ def _state(feed: RealtimeFeed) -> tuple[bool, str]:
 @railway_view()
 def page(request: RailwayRequest) -> HttpResponse:
     railway = request.railway
-    named = railway.reports.exclude(station="")
-    oldest = named.order_by("-pk").values_list("pk", flat=True)[LATEST - 1 : LATEST].first() or 0
-    groups = named.filter(pk__gte=oldest).values("source", "outcome").annotate(count=Count("pk"), last=Max("time"))
+    latest = railway.reports.filter(kept_from__isnull=False).exclude(station="").order_by("-kept_from")[:LATEST]
+    groups = (
+        Report.objects.filter(pk__in=latest.values("pk"))
+        .values("source", "outcome")
+        .annotate(count=Count("pk"), last=Max("time"))
+    )
     names = dict(Report.Source.choices)
     context: dict[str, object] = {
         "tab": "feed",

@@ -13,6 +13,7 @@ from dispatch.domain.forecast.alarms import FEED
 from dispatch.domain.railway.timetable import Timetable
 from dispatch.models import Picture, Railway
 from dispatch.services.days import Day, base_timetable, daily_timetable, version_timetable
+from dispatch.services.keeping import Kept
 from dispatch.services.plans import plan_for, plan_key
 
 
@@ -70,7 +71,7 @@ def _export_ids(railway: tuple[int, datetime], version: int) -> ExportIds:
     return ExportIds(version_timetable(railway, version))
 
 
-_kept: dict[object, Information] = {}
+_kept: Kept[Information] = Kept()
 _making = threading.Lock()
 
 

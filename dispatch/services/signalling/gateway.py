@@ -2,12 +2,10 @@
 
 import uuid
 from collections.abc import Sequence
-from datetime import timedelta
 from typing import Any
 from weakref import WeakKeyDictionary
 
 from django.db import transaction
-from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from comtrac.accounts.audit import audit
@@ -20,6 +18,7 @@ from dispatch.domain.signalling.link import Answer, Element, element_from
 from dispatch.models import Railway
 from dispatch.models.signalling import Gateway, GatewayReport
 from dispatch.services.jobs import WORK_GATEWAY
+from dispatch.services.keeping import Kept
 from dispatch.services.plans import current_plan, plan_version
 from dispatch.services.readings import binding_restrictions
 from dispatch.services.signalling.protocol import read_report
@@ -27,9 +26,8 @@ from dispatch.services.signalling.store import gateway_control, save_gateway, st
 
 MOST_REPORTS = 500
 """In one message, and in one step of the job."""
-KEPT = timedelta(hours=1)
 
-_kept: dict[object, tuple[tuple[int, int], Control]] = {}
+_kept: Kept[tuple[tuple[int, int], Control]] = Kept()
 """Each railway's control side as of a gateway's id and revision."""
 _circuits: "WeakKeyDictionary[Plan, dict[str, Element]]" = WeakKeyDictionary()
 
@@ -112,7 +110,7 @@ def work_gateway(railway: Railway) -> None:
         return
     now = railway.now()
     plan, restrictions = current_plan(railway, now), binding_restrictions(railway, now)
-    revision, control = _kept.pop(railway.identity, (None, None))
+    revision, control = _kept.pop(railway.identity) or (None, None)
     if control is None or revision != (gateway.pk, gateway.revision) or control.plan is not plan:
         control = gateway_control(plan, gateway)
     control.restrict(restrictions)
@@ -134,8 +132,6 @@ def work_gateway(railway: Railway) -> None:
         store_results(railway, control, reports, now)
         if len(rows) == MOST_REPORTS:
             WORK_GATEWAY.wake(railway.pk)
-        elif control.desk.connected and gateway.revision % 600 == 0:
-            railway.gateway_reports.filter(taken=True, received__lt=timezone.now() - KEPT).delete()
     _kept[railway.identity] = (gateway.pk, gateway.revision + 1), control
 
 

@@ -8,7 +8,8 @@ from dispatch.domain.signalling.matching import Outcome
 from dispatch.models import ActualTime, Report
 from dispatch.services.pictures import view_of
 from dispatch.services.railways import create_railway, load_timetable
-from dispatch.services.reports import forget_old_occupation, running_records
+from dispatch.services.reports import running_records
+from dispatch.services.retention import tidy
 from dispatch.services.watch import watch_railway
 from tests.railways import DAY, FOLLOWERS, brook, source_of
 from tests.stored import report, run_to
@@ -74,7 +75,7 @@ def test_a_day_under_way_keeps_its_timetable_when_another_is_loaded(live, clock)
 def test_old_occupation_is_forgotten_and_station_reports_are_kept(simulated):
     stations = simulated.reports.exclude(station="").count()
     run_to(simulated, "09:30")
-    forget_old_occupation(simulated)
+    tidy(simulated)
     oldest = simulated.reports.filter(station="").earliest("time").time
     assert f"{oldest:%H:%M}" == "09:00"
     assert simulated.reports.exclude(station="").count() > stations
