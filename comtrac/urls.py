@@ -4,6 +4,8 @@ from django.utils.translation import gettext_lazy as _
 from ninja import NinjaAPI
 
 from comtrac.accounts.access import user_or_token_required
+from comtrac.accounts.refusals import bad_request
+from comtrac.accounts.throttling import throttle_passwords
 from comtrac.runtime.health import healthz
 from dispatch.api.hazards import router as hazard_routes
 from dispatch.api.routes import router as dispatch_routes
@@ -14,9 +16,12 @@ api.add_router("railways/", hazard_routes)
 
 admin.site.site_header = admin.site.site_title = _("COMTRAC administration")
 
+handler400 = bad_request
+
 urlpatterns = [
     path("healthz", healthz),
     path("api/v1/", api.urls),
+    path("admin/login/", throttle_passwords(admin.site.login)),
     path("admin/", admin.site.urls),
     path("", include("frontend.urls")),
 ]

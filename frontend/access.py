@@ -12,7 +12,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.views.decorators.cache import never_cache
 
-from comtrac.accounts.access import user_rights
+from comtrac.accounts.access import Access
 from comtrac.accounts.models import User
 from comtrac.accounts.roles import Right
 from dispatch.models import Railway
@@ -23,11 +23,18 @@ class RailwayRequest(HttpRequest):
 
     user: User
     railway: Railway
+    access: Access
     may: dict[str, bool]
-    """The user's rights here, for templates."""
+    """The user's rights here, for templates. One that holds only at some places or on some trains counts."""
 
 
 Page = Callable[..., HttpResponse]
+
+
+def may_confirm_at(request: RailwayRequest, station: str, depot: bool = False) -> bool:
+    """For a page about one place. From now on, its templates offer only what is allowed there."""
+    request.may["confirm"] = request.access.at(Right.CONFIRM, station, depot)
+    return request.may["confirm"]
 
 
 def railway_view(right: Right = Right.VIEW) -> Callable[[Page], Page]:
@@ -42,7 +49,8 @@ def railway_view(right: Right = Right.VIEW) -> Callable[[Page], Page]:
                 if "HX-Request" in request.headers:
                     return HttpResponse(status=401, headers={"HX-Refresh": "true"})
                 return redirect_to_login(request.get_full_path())
-            rights = user_rights(request.user, slug)
+            request.access = Access.of_user(request.user, slug)
+            rights = request.access.rights
             if right not in rights:
                 raise PermissionDenied(_("Your roles do not allow this on this railway. An administrator can add one."))
             request.railway = get_object_or_404(Railway, slug=slug)

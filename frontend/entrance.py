@@ -1,7 +1,8 @@
-"""Signing in by link, and the list of railways."""
+"""Signing in by password or by link, and the list of railways."""
 
 from django.contrib.auth import login
 from django.contrib.auth.decorators import login_required
+from django.contrib.auth.views import LoginView
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.utils.http import url_has_allowed_host_and_scheme
@@ -12,21 +13,31 @@ from django.views.decorators.http import require_GET
 from comtrac.accounts.access import user_rights
 from comtrac.accounts.credentials import user_for_link
 from comtrac.accounts.roles import Right
+from comtrac.accounts.throttling import remember_browser, throttle_passwords, throttle_secrets, try_secret
 from dispatch.models import Railway
+
+sign_in = throttle_passwords(LoginView.as_view(template_name="frontend/sign_in.html"))
 
 
 @require_GET
 @never_cache
+@throttle_secrets
 def sign_in_by_link(request: HttpRequest, user_id: int, token: str) -> HttpResponse:
-    if user := user_for_link(user_id, token):
-        login(request, user)
-    elif request.user.pk != user_id:
+    if request.user.pk == user_id:
+        user = user_for_link(user_id, token)
+    else:
         reason = _(
             "This link has been used, or is more than a day old. Sign in with your password, or ask for a new link."
         )
-        return render(request, "403.html", {"exception": reason}, status=403)
+        # The token is a time, a dash and a signature.
+        selector = f"{user_id} {token.partition('-')[2][:6]}"
+        user = try_secret(request, selector, lambda: user_for_link(user_id, token), reason)
     onward = request.GET.get("next", "")
-    return redirect(onward if onward.startswith("/") and url_has_allowed_host_and_scheme(onward, None) else "home")
+    response = redirect(onward if onward.startswith("/") and url_has_allowed_host_and_scheme(onward, None) else "home")
+    if user:
+        login(request, user)
+        remember_browser(response, user.username)
+    return response
 
 
 @login_required

@@ -15,7 +15,7 @@ from comtrac.accounts.roles import Right
 from dispatch.domain.errors import InputError
 from dispatch.domain.railway.clock import HOUR
 from dispatch.services.feeds import taps
-from frontend.access import RailwayRequest, railway_view
+from frontend.access import RailwayRequest, may_confirm_at, railway_view
 from frontend.dialogs import done, form_dialog, posted, refused
 
 
@@ -42,6 +42,7 @@ def _event(request: RailwayRequest) -> tuple[str, str, int]:
     form = EventForm(request.GET)
     if not form.is_valid():
         raise InputError(_("the address names no arrival or departure"))
+    request.access.require_at(Right.CONFIRM, form.cleaned_data["station"])
     return form.cleaned_data["run"], form.cleaned_data["station"], form.cleaned_data["event"]
 
 
@@ -58,7 +59,7 @@ def trains(request: RailwayRequest) -> HttpResponse:
         "earlier": earlier,
         "trains": taps.trains_here(request.railway, station, earlier),
         "takes_taps": takes_taps,
-        "may_tap": takes_taps and request.may["confirm"],
+        "may_tap": takes_taps and may_confirm_at(request, station),
     }
     return render(request, "frontend/terminal/trains.html", context)
 
@@ -70,6 +71,7 @@ def tap(request: RailwayRequest) -> HttpResponse:
     if not form.is_valid():
         return _refusal(" ".join(f"{name}: {errors[0]}" for name, errors in form.errors.items()))
     given = form.cleaned_data
+    request.access.require_at(Right.CONFIRM, given["station"])
     try:
         taps.tap(
             request.railway, request.user, given["id"], given["run"], given["station"], given["event"], given["ago"]

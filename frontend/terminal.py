@@ -10,7 +10,7 @@ from dispatch.models import Picture
 from dispatch.services.orders import attend_terminal, confirm_order, messages_for
 from dispatch.services.plans import current_plan
 from dispatch.services.stock.depots import depot_list
-from frontend.access import RailwayRequest, railway_view
+from frontend.access import RailwayRequest, may_confirm_at, railway_view
 from frontend.dialogs import done
 
 LISTED = 40
@@ -28,10 +28,20 @@ def _place(request: RailwayRequest) -> tuple[str, bool]:
     return station, "depot" in request.GET
 
 
+def _offered(request: RailwayRequest) -> list[tuple[str, bool, bool]]:
+    """Each station, and whether its own terminal and its depot's are offered. Staff are offered only their own."""
+    at, watching = request.access.at, not request.may["confirm"]
+    places = [
+        (name, watching or at(Right.CONFIRM, name), watching or at(Right.CONFIRM, name, depot=True))
+        for name in _stations(request)
+    ]
+    return [place for place in places if any(place[1:])]
+
+
 @railway_view()
 def page(request: RailwayRequest) -> HttpResponse:
     if "station" not in request.GET:
-        return render(request, "frontend/terminal/places.html", {"stations": _stations(request)})
+        return render(request, "frontend/terminal/places.html", {"places": _offered(request)})
     station, depot = _place(request)
     return render(request, "frontend/terminal/page.html", {"station": station, "depot": depot})
 
@@ -40,7 +50,7 @@ def page(request: RailwayRequest) -> HttpResponse:
 def messages(request: RailwayRequest) -> HttpResponse:
     """The list is read from what is stored, so a terminal that has been offline misses nothing, and repeats nothing."""
     railway, (station, depot) = request.railway, _place(request)
-    if request.may["confirm"]:
+    if may_confirm_at(request, station, depot):
         attend_terminal(railway, station, depot)
     own = messages_for(railway, station, depot)
     picture = Picture.objects.only("bulletin", "status").get(railway=railway)
@@ -62,5 +72,7 @@ def messages(request: RailwayRequest) -> HttpResponse:
 @require_POST
 @railway_view(Right.CONFIRM)
 def confirm(request: RailwayRequest, pk: int) -> HttpResponse:
-    confirm_order(get_object_or_404(request.railway.messages, pk=pk), request.user)
+    message = get_object_or_404(request.railway.messages, pk=pk)
+    request.access.require_at(Right.CONFIRM, message.station, message.depot)
+    confirm_order(message, request.user)
     return done()

@@ -1,4 +1,4 @@
-from django.contrib.auth.views import LoginView, LogoutView
+from django.contrib.auth.views import LogoutView
 from django.urls import include, path
 from django.views.i18n import JavaScriptCatalog
 
@@ -76,7 +76,7 @@ control_room = [
 
 urlpatterns = [
     path("", entrance.home, name="home"),
-    path("sign-in/", LoginView.as_view(template_name="frontend/sign_in.html"), name="sign-in"),
+    path("sign-in/", entrance.sign_in, name="sign-in"),
     path("sign-in/<int:user_id>/<token>/", entrance.sign_in_by_link, name="sign-in-link"),
     path("sign-out/", LogoutView.as_view(), name="sign-out"),
     path("text.js", JavaScriptCatalog.as_view(packages=["frontend"]), name="script-text"),

@@ -7,4 +7,5 @@ class AccountsConfig(AppConfig):
     name = "comtrac.accounts"
 
     def ready(self) -> None:
-        import_module("comtrac.accounts.audit")
+        for module in ("audit", "checks", "withdrawals"):
+            import_module(f"comtrac.accounts.{module}")

@@ -2,33 +2,38 @@
 
 import hashlib
 import secrets
+from collections.abc import Collection
 
 from django.contrib.auth.tokens import PasswordResetTokenGenerator
 from django.db import transaction
 from django.urls import reverse
 
 from comtrac.accounts.audit import audit
-from comtrac.accounts.models import Grant, Token, User
+from comtrac.accounts.models import LIMITS, Grant, Token, User
 from comtrac.accounts.roles import Role
 
 
-def _digest(token: str) -> str:
+def digest(token: str) -> str:
     # A token is 256 random bits, so it needs neither a salt nor a slow hash.
     return hashlib.sha256(token.encode(errors="replace")).hexdigest()
 
 
 @transaction.atomic
-def grant_role(username: str, role: Role, railway: str = "") -> Grant:
-    """Creates the user if need be, without a password. Raises `ValidationError` for an unusable name."""
+def grant_role(username: str, role: Role, railway: str = "", **limits: Collection[str]) -> Grant:
+    """Creates the user if need be, without a password. Raises `ValidationError` for an unusable name or limit."""
+    wanted = Grant(role=role, railway=railway, **{name: "\n".join(names) for name, names in limits.items()})
+    wanted.clean()
     user = User.objects.filter(username=username).first()
     if user is None:
         user = User(username=username)
         user.set_unusable_password()
         user.full_clean()
+        user.save()
     if role is Role.ADMIN and not railway:
         user.is_staff = user.is_superuser = True
-    user.save()
-    grant, created = Grant.objects.get_or_create(user=user, role=role, railway=railway)
+        User.objects.filter(pk=user.pk).update(is_staff=True, is_superuser=True)
+    same_limits = {name: getattr(wanted, name) for name in LIMITS}
+    grant, created = Grant.objects.get_or_create(user=user, role=role, railway=railway, **same_limits)
     if created:
         audit(None, "grant role", railway, str(grant))
     return grant
@@ -37,15 +42,18 @@ def grant_role(username: str, role: Role, railway: str = "") -> Grant:
 @transaction.atomic
 def issue_token(grant: Grant, by: User | None = None) -> str:
     token = f"comtrac_{secrets.token_urlsafe(32)}"
-    Token.objects.create(grant=grant, digest=_digest(token), hint=token[:12])
+    Token.objects.create(grant=grant, digest=digest(token), hint=token[:12])
     audit(by, "issue token", grant.railway, str(grant))
     return token
 
 
+def grants_for_digests(digests: Collection[str]) -> dict[str, Grant]:
+    usable = Token.objects.filter(digest__in=digests, revoked=False, grant__user__is_active=True)
+    return {token.digest: token.grant for token in usable.select_related("grant__user")}
+
+
 def grant_for_token(token: str) -> Grant | None:
-    usable = Token.objects.filter(digest=_digest(token), revoked=False, grant__user__is_active=True)
-    found = usable.select_related("grant__user").first()
-    return found.grant if found else None
+    return next(iter(grants_for_digests([digest(token)]).values()), None)
 
 
 def generate_password(user: User) -> str:

@@ -11,6 +11,10 @@ from comtrac.accounts.models import Grant
 from comtrac.accounts.roles import Right
 
 
+def forbidden(grant: Grant) -> HttpError:
+    return HttpError(403, _("This token ({grant}) may not do that here.").format(grant=grant))
+
+
 class TokenWith(HttpBearer):
     """It runs before the body is read, so the wrong role is refused whatever was sent."""
 
@@ -22,5 +26,5 @@ class TokenWith(HttpBearer):
         grant = grant_for_token(token)
         slug = request.resolver_match.kwargs["slug"] if request.resolver_match else ""
         if grant and self.right not in grant_rights(grant, slug):
-            raise HttpError(403, _("This token ({grant}) may not do that here.").format(grant=grant))
+            raise forbidden(grant)
         return grant

@@ -10,9 +10,11 @@ from django.utils.translation import gettext as _
 from ninja import Path, Router
 from ninja.errors import HttpError
 
+from comtrac.accounts.access import Access
+from comtrac.accounts.models import Grant
 from comtrac.accounts.roles import Right
 from dispatch.api import schemas
-from dispatch.api.auth import TokenWith
+from dispatch.api.auth import TokenWith, forbidden
 from dispatch.domain.signalling.link import Event, Report
 from dispatch.models import Message, Railway
 from dispatch.services.alarms import open_alarms
@@ -151,7 +153,10 @@ def messages(request: HttpRequest, slug: str, station: str, depot: bool = False,
 def confirm(request: HttpRequest, slug: str, number: int) -> schemas.MessageOut:
     """Confirm an order. Doing so again changes nothing."""
     message = get_object_or_404(Message, railway__slug=slug, pk=number, is_order=True)
-    confirm_order(message, request.auth.user)  # type: ignore[attr-defined]
+    grant: Grant = request.auth  # type: ignore[attr-defined]
+    if not Access.of_grant(grant, slug).at(Right.CONFIRM, message.station, message.depot):
+        raise forbidden(grant)
+    confirm_order(message, grant.user)
     message.refresh_from_db()
     return _message(message, message.railway)
 

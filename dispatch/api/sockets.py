@@ -1,39 +1,56 @@
-"""What every socket of a railway's pages does: check who it is, keep checking, and listen to topics."""
+"""What every socket of a railway does: have its rights checked, keep to its limits, and listen to topics."""
 
-import asyncio
 from contextlib import suppress
 from typing import Any
-from urllib.parse import urlsplit
 
 from autobahn.exception import Disconnected
 from channels.consumer import get_handler_name
-from channels.db import database_sync_to_async
+from channels.exceptions import StopConsumer
 from channels.generic.websocket import AsyncWebsocketConsumer
+from django.conf import settings
+from django.utils import translation
 
-from comtrac.accounts.access import bearer_grant, grant_rights, user_rights
+from comtrac.accounts.access import Access
+from comtrac.accounts.identities import Claim, Identity
 from comtrac.accounts.models import User
+from comtrac.accounts.rates import Allowance, Callers
 from comtrac.accounts.roles import Right
 from comtrac.runtime import live
+from comtrac.runtime.outages import outage_of
+from dispatch.api.doorkeeper import Close, doorkeeper
 from dispatch.models import Railway
 
-CHECK_AGAIN = 30
-"""Seconds after which an open socket's rights are checked again."""
-FORBIDDEN = 4403
+REASONS: dict[int, str] = {
+    Close.FORBIDDEN: "the token, session or role no longer allows this",
+    Close.TOO_LARGE: "the message is too large",
+    Close.TOO_MANY: "too many messages or connections; wait a second",
+    Close.UNCHECKED: "the database cannot be reached; connect again",
+}
+
+handshakes = Callers()
 
 
 class RailwaySocket(AsyncWebsocketConsumer):
     # The process subscribes for all its sockets, so a socket needs no channel of its own.
     channel_layer_alias = "none"
+    longest_message = 2**18
+    """Characters, or bytes."""
+    text_rate, binary_rate = "messages", "messages"
+    """Their names in `RATE_LIMITS`."""
+    claim: Claim
+    slug: str
+    identity: Identity
     railway: Railway
     user: User | None
+    access: Access
     rights: set[Right]
-    own_page: bool
-    """It was opened by one of our pages, so its cookies count."""
 
     def __init__(self) -> None:
         super().__init__()
+        self.is_open = False
+        self._language = translation.get_language()
         self._listening: dict[str, live.Listener] = {}
-        self._guard: asyncio.Task[None] | None = None
+        self._allowances: dict[str, Allowance] = {}
 
     def admits(self) -> bool:
         """Whether the socket may be open. It may use the database."""
@@ -42,35 +59,97 @@ class RailwaySocket(AsyncWebsocketConsumer):
     async def opened(self) -> None:
         raise NotImplementedError
 
-    @property
-    def is_open(self) -> bool:
-        return self._guard is not None and not self._guard.done()
+    def check(self, identity: Identity, railway: Railway) -> bool:
+        if self.is_open and railway.pk != self.railway.pk:
+            return False
+        self.identity, self.railway, self.user = identity, railway, identity.user
+        self.access = identity.access(self.slug)
+        self.rights = self.access.rights
+        # Many sockets are checked in one go, outside their own tasks.
+        with translation.override(self._language):
+            return self.admits()
 
     async def connect(self) -> None:
-        if not await self._is_allowed():
+        scope: Any = self.scope
+        self.claim, self.slug = Claim.of(scope), scope["url_route"]["kwargs"]["slug"]
+        credential, keeper = self.claim.token or self.claim.session, doorkeeper()
+        if not handshakes.take(credential, self.claim.address, "handshakes"):
+            verdict: Close | None = Close.TOO_MANY
+        else:
+            news = keeper.news
+            verdict = await keeper.admit(self)
+        if verdict is Close.FORBIDDEN:
             await self.close()
             return
+        # A handshake can be refused only with 403, which would say that trying again is of no use.
         await self.accept()
-        self._guard = asyncio.create_task(self._close_when_forbidden())
+        if verdict:
+            await self.shut(verdict)
+            return
+        self.is_open = True
+        handshakes.vouch_for(credential, "handshakes")
+        keeper.watch(self, news)
         await self.opened()
+
+    async def shut(self, code: int) -> None:
+        """From now on nothing goes in or out, whether or not the client answers the closing."""
+        self.is_open = False
+        for topic in list(self._listening):
+            self.stop_listening(topic)
+        with suppress(Disconnected):
+            await self.close(code, REASONS.get(code))
 
     async def dispatch(self, message: Any) -> None:
         # Channels would tidy the connections for each message, and so queue every frame behind any database call.
-        if self.is_open or message["type"] != "websocket.receive":
+        if message["type"] == "websocket.receive":
+            if not self.is_open:
+                return
+            if excess := self._excess(message):
+                await self.shut(excess)
+                return
+        try:
             await getattr(self, get_handler_name(message))(message)
+        except Exception as error:
+            if not (self.is_open and outage_of(error)):
+                raise
+            await self.shut(Close.UNCHECKED)
+
+    def _excess(self, message: dict[str, Any]) -> Close | None:
+        text = message.get("text")
+        if len(text or message.get("bytes") or "") > self.longest_message:
+            return Close.TOO_LARGE
+        rate = self.binary_rate if text is None else self.text_rate
+        if rate not in self._allowances:
+            self._allowances[rate] = Allowance(*settings.RATE_LIMITS[rate])
+        return None if self._allowances[rate].take() else Close.TOO_MANY
 
     async def send(  # type: ignore[override]
         self, text_data: str | None = None, bytes_data: bytes | None = None, close: Any = False
     ) -> None:
         # Daphne raises this for a socket that has begun to close. Whoever is sending may be another socket's task.
-        with suppress(Disconnected):
-            await super().send(text_data, bytes_data, close)
+        if self.is_open:
+            with suppress(Disconnected):
+                await super().send(text_data, bytes_data, close)
+
+    async def __call__(self, scope: Any, receive: Any, send: Any) -> None:
+        # Channels would make a task for each message, and take one frame in three turns of the loop.
+        self.scope, self.base_send = scope, send
+        try:
+            with suppress(StopConsumer):
+                while True:
+                    await self.dispatch(await receive())
+        finally:
+            await self.disconnect(0)
+
+    async def websocket_disconnect(self, message: Any) -> None:
+        raise StopConsumer
 
     async def disconnect(self, code: int) -> None:
+        """Called once, however the socket ends."""
+        self.is_open = False
         for topic in list(self._listening):
             self.stop_listening(topic)
-        if self._guard:
-            self._guard.cancel()
+        doorkeeper().leave(self)
 
     async def listen(self, topic: str, listener: live.Listener) -> None:
         self._listening[topic] = listener
@@ -80,28 +159,11 @@ class RailwaySocket(AsyncWebsocketConsumer):
         if listener := self._listening.pop(topic, None):
             live.unsubscribe(topic, listener)
 
-    async def _close_when_forbidden(self) -> None:
-        await asyncio.sleep(CHECK_AGAIN)
-        while await self._is_allowed():
-            await asyncio.sleep(CHECK_AGAIN)
-        await self.close(FORBIDDEN)
 
-    @database_sync_to_async
-    def _is_allowed(self) -> bool:
-        scope: Any = self.scope
-        slug = scope["url_route"]["kwargs"]["slug"]
-        headers = {name.decode("latin-1"): value.decode("latin-1") for name, value in scope["headers"]}
-        user, rights = None, set[Right]()
-        # A browser sends its cookies with any site's socket, so only our own pages may rely on them.
-        self.own_page = urlsplit(headers.get("origin", "")).netloc == headers.get("host")
-        if "authorization" in headers:
-            if grant := bearer_grant(headers["authorization"]):
-                user, rights = grant.user, grant_rights(grant, slug)
-        elif self.own_page and scope["session"].exists(scope["session"].session_key):
-            user = User.objects.filter(pk=scope["user"].pk).first()
-            rights = user_rights(user, slug) if user else rights
-        railway = Railway.objects.filter(slug=slug).first()
-        if railway is None:
-            return False
-        self.railway, self.user, self.rights = railway, user, rights
-        return self.admits()
+class NoSuchSocket(AsyncWebsocketConsumer):
+    """Channels would answer an unknown path with a traceback."""
+
+    channel_layer_alias = "none"
+
+    async def connect(self) -> None:
+        await self.close()

@@ -48,7 +48,7 @@ def p95(samples: list[float]) -> float | None:
     return round(float(np.percentile(samples, 95)), 1) if samples else None
 
 
-class _Feed:
+class Feed:
     """Reports for a live railway whose zone is chosen so that it is now at its busiest."""
 
     def __init__(self, timetable: Timetable) -> None:
@@ -83,7 +83,7 @@ class _Feed:
 
 def measure_delivery(source: Path, timetable: Timetable) -> dict[str, float | None]:
     """One server carries the railway twice: simulated, and live with reports posted to it."""
-    feed = _Feed(timetable)
+    feed = Feed(timetable)
     with tempfile.TemporaryDirectory() as folder, Trial(Path(folder)) as trial:
         trial.run("load", source, "--railway", "live", "--timezone", feed.zone.key)
         token = trial.run("token", "bench", "--role", "admin")
@@ -96,7 +96,7 @@ def measure_delivery(source: Path, timetable: Timetable) -> dict[str, float | No
         return figures | {"server_mb": round(server.memory_info().rss / 2**20)}
 
 
-def _to_socket(trial: Trial, token: str, feed: _Feed) -> list[float]:
+def _to_socket(trial: Trial, token: str, feed: Feed) -> list[float]:
     samples = []
     with trial.socket("/ws/railways/live/", token) as socket:
         for report, run, event in feed.samples():
@@ -124,20 +124,20 @@ def browser_page() -> Iterator[Any]:
         yield playwright.chromium.launch(executable_path=chromium).new_page(viewport={"width": 1920, "height": 1080})
 
 
-def _in_browser(trial: Trial, token: str, feed: _Feed) -> dict[str, float | None]:
+def _in_browser(trial: Trial, token: str, feed: Feed) -> dict[str, float | None]:
     latencies: list[float] = []
     redraws: list[float] = []
     with browser_page() as page:
         if page:
             page.add_init_script(_WATCH_PAGE)
             page.goto(trial.sign_in_link("bench", "/railways/live/"))
-            page.wait_for_function("redraws.length > 1")
+            page.wait_for_function("() => redraws.length > 1")
             page.evaluate("redraws.length = 0")
             for report, run, event in feed.samples():
                 page.evaluate("(wanted) => { expected = wanted; window.shown = 0; }", {"run": run, "event": event})
                 started = time.time() * 1000
                 trial.request(REPORTS, token, {"reports": [report]})
-                latencies.append(page.wait_for_function("shown", polling=50).json_value() - started)
+                latencies.append(page.wait_for_function("() => shown", polling=50).json_value() - started)
                 time.sleep(0.2)
             redraws = page.evaluate("redraws")
     return {

@@ -74,9 +74,10 @@ def _timed_solve(page: Any, start: str) -> tuple[float, float]:
     began = time.perf_counter()
     page.click(start)
     page.wait_for_function(
-        "!!document.querySelector('[data-working]') && !document.querySelector('[data-aim=least_delay]')", polling=10
+        "() => !!document.querySelector('[data-working]') && !document.querySelector('[data-aim=least_delay]')",
+        polling=10,
     )
-    page.wait_for_function("!!document.querySelector('[data-aim=least_delay], #solve')", polling=10)
+    page.wait_for_function("() => !!document.querySelector('[data-aim=least_delay], #solve')", polling=10)
     first = time.perf_counter() - began
     page.wait_for_selector("#solve")
     return first, time.perf_counter() - began

@@ -11,14 +11,15 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.text import capfirst
+from django.utils.translation import get_language, gettext_lazy
 from django.utils.translation import gettext as _
-from django.utils.translation import gettext_lazy
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
 from comtrac.accounts.access import user_rights
 from comtrac.accounts.models import User
 from comtrac.accounts.roles import Right
+from comtrac.accounts.throttling import throttle_secrets, try_secret
 from dispatch.domain.errors import InputError
 from dispatch.models import Railway
 from dispatch.services.plans import current_plan
@@ -87,10 +88,11 @@ class JoinForm(forms.Form):
 
 
 @never_cache
+@throttle_secrets
 def join(request: HttpRequest, slug: str, code: str) -> HttpResponse:
-    order = WorkOrder.objects.filter(railway__slug=slug, code=code, stage__in=UNDER_WAY).first()
-    if order is None:
-        raise PermissionDenied(_("This code is not that of any work under way. Stay clear of the line."))
+    orders = WorkOrder.objects.filter(railway__slug=slug, code=code, stage__in=UNDER_WAY)
+    wrong = _("This code is not that of any work under way. Stay clear of the line.")
+    order = try_secret(request, code[:4], orders.first, wrong)
     keys = request.session.get(crew.SESSION_KEYS, [])
     if (member := order.members.filter(key__in=keys, holder=False).first()) and request.method == "GET":
         return redirect("work-phone", slug, member.pk)
@@ -110,6 +112,7 @@ def join(request: HttpRequest, slug: str, code: str) -> HttpResponse:
 @member_view
 def page(request: HttpRequest, member: Member) -> HttpResponse:
     order, railway = member.order, member.order.railway
+    crew.note_language(member, get_language())
     network = current_plan(railway, railway.now()).network
     places = [
         {"index": index, "name": name, "lines": [] if end else [each.name for each in network.by_name[start].tracks]}

@@ -3,17 +3,20 @@
 from typing import Any
 from urllib.parse import urlencode
 
+from django.core.exceptions import PermissionDenied
 from django.core.paginator import Paginator
 from django.db.models import Exists, OuterRef, Q
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, render
-from django.utils.text import capfirst
+from django.utils.translation import get_language
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from comtrac.accounts.roles import Right
 from dispatch.domain.errors import InputError
 from dispatch.domain.railway.plan import train_name
+from dispatch.domain.text import sentence
+from dispatch.services.crews.cabs import may_crew
 from frontend.access import RailwayRequest, railway_view
 from frontend.dialogs import done, refused
 from radio.domain.calls import ABOARD, PASSENGER_PHONES, Party, Role
@@ -30,8 +33,11 @@ def _choice(request: RailwayRequest, refusal: str = "") -> HttpResponse:
     coverage = setup_of(request.railway).coverage
     directory = directory_of(request.railway, coverage)
     sightings = sorted(directory.sightings(coverage).items(), key=lambda pair: train_name(pair[0]))
-    trains = [{"key": key, "name": train_name(key), "seen": seen} for key, seen in sightings]
-    context = {"trains": trains, "controls": coverage.controls, "refusal": refusal and f"{capfirst(refusal)}."}
+    trains = [
+        {"key": key, "name": train_name(key), "seen": seen, "own": may_crew(request.access, request.railway, key)}
+        for key, seen in sightings
+    ]
+    context = {"trains": trains, "controls": coverage.controls, "refusal": refusal and sentence(refusal)}
     return render(request, "frontend/radio/choice.html", context | {"tab": "telephones"})
 
 
@@ -59,6 +65,9 @@ def cab(request: RailwayRequest) -> HttpResponse:
         run = directory.sign_on(train)
     except InputError as error:
         return _choice(request, error.cause)
+    if not may_crew(request.access, request.railway, run):
+        words = _("Train {train} is not one of yours. A planner can change your duty, or an administrator your role.")
+        raise PermissionDenied(words.format(train=train_name(run)))
     return _telephone(request, Party(role, run, phone if role is Role.PASSENGER else ""), train=run, phone=phone)
 
 
@@ -72,6 +81,7 @@ def switchboard(request: RailwayRequest) -> HttpResponse:
         if "public" in request.GET
         else Party(Role.BUSINESS_BOARD, control.name)
     )
+    request.access.require_at(Right.SWITCHBOARD, party.place)
     return _telephone(request, party, at=party.place)
 
 
@@ -94,7 +104,9 @@ def log(request: RailwayRequest) -> HttpResponse:
     texts = railway.radio_texts.order_by("-pk")
     if words:
         calls = calls.filter(Q(caller__icontains=words) | Q(called__icontains=words))
-        texts = texts.filter(Q(run__icontains=words) | Q(body__icontains=words))
+        texts = texts.filter(
+            Q(run__icontains=words) | Q(body__icontains=words) | Q(**{f"bodies__{get_language()}__icontains": words})
+        )
     context = {
         "calls": Paginator(calls, PAGE).get_page(request.GET.get("calls")),
         "texts": Paginator(texts, PAGE).get_page(request.GET.get("texts")),

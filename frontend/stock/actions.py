@@ -144,4 +144,6 @@ def cure(request: RailwayRequest, pk: int) -> HttpResponse:
 @railway_view(Right.CONFIRM)
 def sign_off(request: RailwayRequest) -> HttpResponse:
     job = asked_day(request), request.GET.get("set", ""), request.GET.get("inspection", "")
-    return attempt(request, _("Not signed off"), lambda: depots.sign_off(request.railway, request.user, *job))
+    return attempt(
+        request, _("Not signed off"), lambda: depots.sign_off(request.railway, request.user, *job, request.access)
+    )

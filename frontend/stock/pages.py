@@ -15,7 +15,7 @@ from dispatch.services.stock.allocating import is_behind
 from dispatch.services.stock.depots import depot_list
 from dispatch.services.stock.fleet import stations_and_classes
 from dispatch.services.stock.overview import Week, read_week
-from frontend.access import RailwayRequest, railway_view
+from frontend.access import RailwayRequest, may_confirm_at, railway_view
 from frontend.stock.chart import Axis
 
 EVENING_SHOWN = 4 * HOUR
@@ -156,6 +156,7 @@ def depot(request: RailwayRequest) -> HttpResponse:
     stations = list(dict.fromkeys([*depots, *stations_and_classes(railway)[0]]))
     if station and station not in stations:
         raise Http404
+    may_confirm_at(request, station, depot=True)
     following = day + timedelta(days=1)
     start, end = railway.origin(day) + 12 * HOUR, railway.origin(following) + 12 * HOUR
     context = {

@@ -27,9 +27,8 @@ CALL_AGAIN = 3
 def member_of(socket: RailwaySocket) -> Member | None:
     """The member in the socket's path, if it is that member's phone."""
     scope: Any = socket.scope
-    session = scope["session"] if socket.own_page else {}
     user = socket.user if Right.WORK in socket.rights else None
-    return member_for(socket.railway, scope["url_route"]["kwargs"]["member"], user, session)
+    return member_for(socket.railway, scope["url_route"]["kwargs"]["member"], user, socket.identity.session)
 
 
 class PhoneSocket(RailwaySocket):

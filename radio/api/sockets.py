@@ -4,12 +4,10 @@ import asyncio
 import json
 import secrets
 import time
-from contextlib import suppress
 from typing import Any
 from urllib.parse import parse_qsl
 
 from channels.db import database_sync_to_async
-from channels.exceptions import StopConsumer
 from django.db import DatabaseError
 from django.utils.translation import gettext as _
 from pydantic import ValidationError
@@ -18,6 +16,7 @@ from comtrac.accounts.roles import Right
 from comtrac.runtime import live
 from dispatch.api.sockets import RailwaySocket
 from dispatch.services.alarms import area_of
+from dispatch.services.crews.cabs import may_crew
 from radio.domain.calls import ABOARD, BOARDS, PASSENGER_PHONES, Role
 from radio.domain.recording import FRAME_BYTES, FRAME_SECONDS
 from radio.services import link, speech
@@ -40,6 +39,7 @@ BURST = 1
 
 
 class RadioSocket(RailwaySocket):
+    binary_rate = "frames"
     seat: link.Seat
 
     def __init__(self) -> None:
@@ -51,16 +51,6 @@ class RadioSocket(RailwaySocket):
         self._told = -float("inf")
         self._spoken_to = 0.0
         self._keeper: asyncio.Task[None] | None = None
-
-    async def __call__(self, scope: Any, receive: Any, send: Any) -> None:
-        # Channels would make a task for each message, and take one frame in three turns of the loop.
-        self.scope, self.base_send = scope, send
-        try:
-            with suppress(StopConsumer):
-                while True:
-                    await self.dispatch(await receive())
-        finally:
-            await self.disconnect(0)
 
     def admits(self) -> bool:
         scope: Any = self.scope
@@ -74,10 +64,15 @@ class RadioSocket(RailwaySocket):
             seat.place, seat.name = query.get("train", ""), query.get("phone", "") if role is Role.PASSENGER else ""
             if not seat.place or (role is Role.PASSENGER and seat.name not in PASSENGER_PHONES):
                 return False
+            if not may_crew(self.access, self.railway, seat.place):
+                return False
+            seat.follows_set = self.access.everywhere(Right.CAB)
         elif role in BOARDS:
             seat.place = query.get("at", "")
             control = setup_of(self.railway).coverage.control.get(seat.place)
             if control is None or (role is Role.PUBLIC_BOARD and control.public_at != control.name):
+                return False
+            if not self.access.at(Right.SWITCHBOARD, seat.place):
                 return False
         elif role:
             seat.name, seat.area = user.username, area_of(self.railway, user) if role is Role.DISPATCHER else []
@@ -88,12 +83,19 @@ class RadioSocket(RailwaySocket):
         await self.listen(link.seat_topic(self.id), self._forward)
         self._keeper = asyncio.create_task(self._keep_seat())
 
+    async def shut(self, code: int) -> None:
+        await super().shut(code)
+        await self._leave_seat()
+
     async def disconnect(self, code: int) -> None:
+        await super().disconnect(code)
+        await self._leave_seat()
+
+    async def _leave_seat(self) -> None:
         if self._keeper:
             self._keeper.cancel()
             self._keeper = None
             self.tell(event="left")
-        await super().disconnect(code)
         await self.take_state({})
 
     def tell(self, **news: Any) -> None:

@@ -47,7 +47,7 @@ class Seats:
         seat, coverage = sitting.seat, self.exchange.coverage
         if seat.role in ABOARD and seat.role:
             last = sitting.party.place if sitting.party else seat.place
-            sitting.party = Party(seat.role, directory.onward(last), seat.name)
+            sitting.party = Party(seat.role, directory.onward(last) if seat.follows_set else seat.place, seat.name)
         elif seat.role is Role.DISPATCHER and sitting.party is None:
             zones = (coverage.zone_of[station] for station in seat.area if station in coverage.zone_of)
             sitting.party = Party(seat.role, next((coverage.zones[zone].control for zone in zones), ""), seat.name)

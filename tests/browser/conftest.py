@@ -35,7 +35,7 @@ def browser():
 
 @pytest.fixture
 def open_page(browser):
-    """Opens a blank page in a session of its own. The test fails on any error in it, or any request to another host."""
+    """Opens a blank page in a session of its own. The test fails on any error, blocked content or request elsewhere."""
     contexts, faults = [], []
 
     def open_(viewport):
@@ -43,6 +43,7 @@ def open_page(browser):
         contexts[-1].add_init_script(NO_CLICKS_WHILE_LOADING)
         page = contexts[-1].new_page()
         page.on("pageerror", lambda error: faults.append(error))
+        page.on("console", lambda message: "Content Security Policy" in message.text and faults.append(message.text))
         page.on("response", lambda response: response.status >= 400 and faults.append(response.url))
         page.on("request", lambda r: r.url.startswith(OUR_OWN) or faults.append(r.url))
         return page

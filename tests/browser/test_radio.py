@@ -75,14 +75,14 @@ def test_a_dispatcher_calls_a_train_and_its_cab_alone_hears_the_tone_from_zone_t
     room.get_by_role("button", name="Hold to talk").focus()
     room.keyboard.down("Space")
     hears_the_tone = f"Math.abs(loudest() - {TONE}) < 25"
-    cab.wait_for_function(f"framesHeard > 25 && {hears_the_tone}", polling=100)
+    cab.wait_for_function(f"() => framesHeard > 25 && {hears_the_tone}", polling=100)
 
     report("Dale", "arrival")
     expect(room.locator("#radio .progress")).to_contain_text("(B), CH1")
     cab.evaluate("framesHeard = 0")
-    cab.wait_for_function(f"framesHeard > 25 && {hears_the_tone}", polling=100)
+    cab.wait_for_function(f"() => framesHeard > 25 && {hears_the_tone}", polling=100)
     room.keyboard.up("Space")
-    cab.wait_for_function("loudest() === 0", polling=100)
+    cab.wait_for_function("() => loudest() === 0", polling=100)
     assert van.evaluate("framesHeard") == 0
     assert room.evaluate("document.querySelector('.bar').scrollWidth") <= 1366
 

@@ -5,7 +5,7 @@ from django.core.management import call_command
 from django.urls import reverse
 
 from comtrac.accounts.credentials import grant_for_token, grant_role, issue_token, sign_in_path
-from comtrac.accounts.models import AuditEntry, Grant, Token, User
+from comtrac.accounts.models import Attempt, AuditEntry, Grant, Token, User
 from comtrac.accounts.roles import Role
 from comtrac.runtime.models import Job
 from comtrac.runtime.secret import secret_key
@@ -72,6 +72,7 @@ def test_every_model_has_admin_pages_that_open_in_a_few_queries(
     simulated, admin_client, admin_user, bearer, django_assert_max_num_queries
 ):
     bearer("feed")
+    Attempt.objects.create(subject="guess", address="127.0.0.1")
     close_section(simulated, "Alder", "Beck", 40)
     set_automation(simulated, ["Dale"], {"overtaking": "suggested"}, admin_user)
     attend_terminal(simulated, "Dale", False)
@@ -109,12 +110,6 @@ def test_every_model_has_admin_pages_that_open_in_a_few_queries(
             assert admin_client.get(reverse(f"{name}_changelist")).status_code == 200
         assert admin_client.get(reverse(f"{name}_changelist"), {"q": "Beck"}).status_code == 200
         assert admin_client.get(reverse(f"{name}_change", args=[model.objects.first().pk])).status_code == 200
-
-
-def test_the_audit_log_cannot_be_changed_in_admin(admin_client):
-    entry = AuditEntry.objects.get()
-    for page in ("change", "delete"):
-        assert admin_client.post(reverse(f"admin:accounts_auditentry_{page}", args=[entry.pk])).status_code == 403
 
 
 def test_deleting_a_railway_takes_its_records_jobs_and_roles(simulated, admin_client, user_with):

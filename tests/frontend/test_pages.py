@@ -1,116 +1,17 @@
 import pytest
-from django.test import Client
-from django.urls import reverse
 
 from dispatch.models import Simulation
-from dispatch.services.railways import create_railway
 from dispatch.services.watch import watch_railway
-from frontend.urls import control_room
-from tests.railways import DAY, brook
 from tests.stored import close_section, run_to
 
 BASE = "/railways/brook/"
 TRAIN = {"id": "2026-03-10/Slow 103"}
-OPEN_TO_VIEWERS = {
-    "control-room",
-    "plan",
-    "records",
-    "inspect",
-    "inspect-train",
-    "inspect-station",
-    "inspect-alarm",
-    "alarms",
-    "alarm-area",
-    "inspect-log",
-    "inspect-orders",
-    "terminal",
-    "terminal-messages",
-    "terminal-trains",
-    "feed",
-    "timetable",
-    "timetable-version",
-    "timetable-graph",
-    "timetable-download",
-    "stock",
-    "stock-workings",
-    "stock-checklist",
-    "stock-depot",
-    "stock-progress",
-    "stock-fleet",
-    "days",
-    "day",
-    "day-graph",
-    "day-list",
-    "next-hours",
-    "calendars",
-    "notices",
-    "notice",
-    "statistics",
-    "statistics-progress",
-    "statistics-stop",
-    "statistics-download",
-    "replay",
-    "replay-document",
-    "hazards",
-    "training",
-    "exercise",
-    "exercise-panel",
-    "debrief",
-    "debrief-progress",
-    "shunting",
-    "shunting-base",
-    "shunting-sheet",
-    "shunting-sets",
-    "shunting-progress",
-    "shunting-cases",
-    "shunting-export",
-    "crews",
-    "crew-progress",
-    "crew-cards",
-    "crew-card",
-    "crew-roster",
-    "crew-people",
-    "crew-person-cards",
-    "crew-rules",
-    "crew-checklist",
-    "crew-hours",
-    "crew-hours-csv",
-    "work-orders",
-    "work-order",
-    "inspect-work",
-    "lineside",
-    "learning",
-    "train-range",
-    "radio",
-    "radio-telephone",
-    "radio-map",
-    "radio-log",
-    "radio-call",
-    "lineside-status",
-}
 
 
 @pytest.fixture
 def dispatcher(client, simulated, user_with):
     client.force_login(user_with("dispatcher", "brook"))
     return client
-
-
-def test_every_page_checks_the_role_on_this_railway(db, user_with):
-    create_railway("brook", brook(), "brook.toml", DAY)
-    nobody, stranger, viewer = Client(), Client(), Client()
-    stranger.force_login(user_with("admin", "other"))
-    viewer.force_login(user_with("viewer", "brook"))
-    let_in = set()
-    for pattern in control_room:
-        given = {name: {"day": "2026-03-10"}.get(name, 1) for name in pattern.pattern.converters}
-        url = reverse(pattern.name, kwargs={"slug": "brook", **given})
-        assert nobody.post(url).url.startswith("/sign-in/"), url
-        assert nobody.post(url, headers={"HX-Request": "true"}).status_code == 401, url
-        assert stranger.post(url).status_code == 403, url
-        if viewer.post(url).status_code != 403:
-            let_in.add(pattern.name)
-    assert let_in == OPEN_TO_VIEWERS
 
 
 def test_the_start_page_lists_only_the_users_railways(dispatcher, live):

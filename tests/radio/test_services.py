@@ -11,6 +11,7 @@ import pytest
 from django.urls import reverse
 from django.utils import timezone
 
+from comtrac.accounts.access import Access
 from comtrac.accounts.models import AuditEntry
 from comtrac.accounts.roles import rights_of
 from comtrac.runtime.models import Job
@@ -300,6 +301,7 @@ def test_each_page_and_socket_needs_its_right(room, client, user_with):
         }
         assert answers == dict.fromkeys(pages, 200) | {closed: 403}
         socket = SimpleNamespace(id="s", user=user, rights=rights_of(role), railway=room.railway)
+        socket.access = Access.of_user(user, room.railway.slug)
         admitted = []
         for index, query in enumerate(queries):
             socket.scope = {"query_string": query.encode()}

@@ -8,8 +8,10 @@ from django.db import transaction
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from comtrac.accounts.access import Access
 from comtrac.accounts.audit import audit
 from comtrac.accounts.models import User
+from comtrac.accounts.roles import Right
 from dispatch.domain.errors import InputError
 from dispatch.domain.planning.stock.fleet import EMPTY, JOB, Lines, Task
 from dispatch.models import Railway
@@ -86,8 +88,8 @@ def _events(days: Mapping[date, Lines], station: str) -> Iterator[tuple[int, str
 
 
 @transaction.atomic
-def sign_off(railway: Railway, user: User, day: date, name: str, inspection: str) -> None:
-    """Signing twice does no harm."""
+def sign_off(railway: Railway, user: User, day: date, name: str, inspection: str, access: Access | None = None) -> None:
+    """Signing twice does no harm. With `access`, the job must be at a depot that it covers."""
     railway.lock()
     now, words = railway.now(), {"set": name, "inspection": inspection, "day": day}
     tasks = _worked(railway, day).get(day, {}).get(name, [])
@@ -95,6 +97,8 @@ def sign_off(railway: Railway, user: User, day: date, name: str, inspection: str
     if job is None:
         cause = _("set {set} has no {inspection} in hand for {day}; if that day is closed, a planner can record it")
         raise InputError(cause.format(**words))
+    if access:
+        access.require_at(Right.CONFIRM, job.origin, depot=True)
     if job.start > now:
         raise InputError(_("the {inspection} of set {set} has not begun").format(**words))
     signature = {"at": railway.local(now), "user": user}
