@@ -4,7 +4,6 @@ from collections.abc import Generator, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from typing import Any
 
-import psycopg
 from django.core.management.color import no_style
 from django.db import DEFAULT_DB_ALIAS, connections
 from django.db.backends.base.base import BaseDatabaseWrapper
@@ -37,7 +36,7 @@ class Storage:
         dump, driver = converter([kind.dump for kind in table.columns.values()]), self.database.connection
         with (
             self.database.wrap_database_errors,
-            closing(psycopg.Cursor(driver).stream(sql) if self.postgresql else driver.execute(sql)) as rows,
+            closing(_stream(driver, sql) if self.postgresql else driver.execute(sql)) as rows,
         ):
             yield from map(dump, rows)
 
@@ -108,3 +107,10 @@ def snapshot() -> Iterator[Storage]:
             yield storage
         finally:
             own.rollback()
+
+
+def _stream(driver: Any, sql: str) -> Any:
+    # It is slow to import, and every process loads this module.
+    import psycopg
+
+    return psycopg.Cursor(driver).stream(sql)

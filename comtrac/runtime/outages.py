@@ -3,11 +3,10 @@
 import errno
 import logging
 import sqlite3
+import sys
 import time
 from enum import Enum
 
-import psycopg
-import redis
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import render
 from django.utils.deprecation import MiddlewareMixin
@@ -38,17 +37,22 @@ _SQLITE = {
 
 
 def outage_of(error: BaseException | None) -> Outage | None:
+    # The drivers are slow to import, and one that has not been imported has raised nothing.
+    postgresql, redis = sys.modules.get("psycopg.errors"), sys.modules.get("redis.exceptions")
     while error is not None:
         match error:
             case sqlite3.Error() if found := _SQLITE.get(getattr(error, "sqlite_errorcode", 0) & 0xFF):
                 return found
-            case psycopg.errors.DiskFull() | OSError(errno=errno.ENOSPC | errno.EDQUOT | errno.EFBIG):
+            case OSError(errno=errno.ENOSPC | errno.EDQUOT | errno.EFBIG):
+                return Outage.DISK
+        if postgresql and isinstance(error, postgresql.OperationalError):
+            if isinstance(error, postgresql.DiskFull):
                 return Outage.DISK
             # With no state, the server never answered. The others are a lost connection, too many, and a shutdown.
-            case psycopg.OperationalError() if (error.sqlstate or "08").startswith(("08", "53300", "57P")):
+            if (error.sqlstate or "08").startswith(("08", "53300", "57P")):
                 return Outage.DATABASE
-            case redis.ConnectionError() | redis.TimeoutError():
-                return Outage.REDIS
+        if redis and isinstance(error, redis.ConnectionError | redis.TimeoutError):
+            return Outage.REDIS
         error = error.__cause__ or error.__context__
     return None
 
