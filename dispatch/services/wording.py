@@ -4,14 +4,17 @@ import math
 from collections.abc import Callable, Iterable
 
 from django.utils.translation import gettext as _
+from django.utils.translation import pgettext
 
 from dispatch import models
 from dispatch.domain.forecast.alarms import Trouble
 from dispatch.domain.hazards import hazard_in_words
+from dispatch.domain.planning.calendars import HOLIDAY, WEEKDAY
 from dispatch.domain.railway.clock import short_time
 from dispatch.domain.railway.restrictions import Kind, Restriction, describe_restriction
 from dispatch.domain.railway.rules import Rule
 from dispatch.domain.rescheduling.local import Adjustment
+from dispatch.domain.signalling.matching import Outcome
 from dispatch.services.notes import CauseNote, EffectNote
 from dispatch.services.signalling.words import finding_in_words, finding_name
 
@@ -128,6 +131,22 @@ def adjustment_name(adjustment: str) -> str:
     }[Adjustment(adjustment)]
 
 
+def outcome_name(outcome: str) -> str:
+    return {
+        Outcome.APPLIED: pgettext("a report", "applied"),
+        Outcome.REPEATED: pgettext("a report", "repeated"),
+        Outcome.CONFLICTING: pgettext("a report", "conflicting"),
+        Outcome.UNKNOWN_TRAIN: pgettext("a report", "unknown train"),
+        Outcome.UNKNOWN_CALL: pgettext("a report", "unknown call"),
+        Outcome.FUTURE: pgettext("a report", "in the future"),
+    }[Outcome(outcome)]
+
+
+def calendar_name(name: str) -> str:
+    """Two come with every railway. The others are named by its planners."""
+    return {WEEKDAY: _("weekday"), HOLIDAY: _("holiday")}.get(name, name)
+
+
 def notice_in_words(notice: models.Notice, parts: Iterable[int]) -> str:
     changes = "; ".join(notice.changes[index].describe(short_time) for index in parts)
     if notice.knock_on:
@@ -139,4 +158,4 @@ def notice_in_words(notice: models.Notice, parts: Iterable[int]) -> str:
 
 def notice_days(notice: models.Notice) -> str:
     span = f"{notice.first}" if notice.first == notice.last else f"{notice.first} – {notice.last}"
-    return f"{span} ({notice.calendar})" if notice.calendar else span
+    return f"{span} ({calendar_name(notice.calendar)})" if notice.calendar else span

@@ -27,6 +27,7 @@ from frontend.access import RailwayRequest, railway_view
 from frontend.change_forms import Subject, change_dialog
 from frontend.control.restrictions import SectionForm, offer_sections, restrictions_of
 from frontend.dialogs import done, form_dialog, offer, posted, refused
+from frontend.timetables.forms import calendar_choices
 
 KINDS = {
     "retime": _("Retime"),
@@ -95,7 +96,7 @@ def heading(request: RailwayRequest, pk: int | None = None) -> HttpResponse:
     initial = {name: getattr(notice, name) for name in HeadingForm.base_fields} if notice else {}
     initial.setdefault("first", request.GET.get("day") or railway.today() + timedelta(days=1))
     form = HeadingForm(posted(request), initial=initial)
-    offer(form, "calendar", [("", gettext("every day")), *((name, name) for name in calendars_of(railway).names)])
+    offer(form, "calendar", calendar_choices(calendars_of(railway)))
 
     def save(data: dict[str, Any]) -> str:
         saved = notices.save_notice(railway, request.user, notice, **data | {"last": data["last"] or data["first"]})

@@ -67,6 +67,8 @@ for words in (
     describe_restriction,
     wording.notice_days,
     wording.minutes,
+    wording.outcome_name,
+    wording.calendar_name,
     wording.cause_in_words,
     wording.effect_in_words,
     wording.trouble_name,

@@ -9,12 +9,13 @@ from django.utils.translation import gettext_lazy as _
 from dispatch.domain.planning.calendars import Calendars
 from dispatch.models import Railway
 from dispatch.services.days import calendars_of
+from dispatch.services.wording import calendar_name
 from frontend.dialogs import offer
 
 
 def calendar_choices(calendars: Calendars, *others: str) -> list[tuple[str, str]]:
     names = dict.fromkeys(filter(None, [*calendars.names, *others]))
-    return [("", gettext("every day")), *((name, name) for name in names)]
+    return [("", gettext("every day")), *((name, calendar_name(name)) for name in names)]
 
 
 class DaysForm(forms.Form):
