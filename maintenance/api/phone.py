@@ -48,7 +48,7 @@ class PhoneSocket(RailwaySocket):
             self._emulated = False
         else:
             self._emulated = self.railway.simulated
-            self._place = site.start, site.end, (site.near + site.far) // 2
+            self._place = site.middle
             self._posts = posts(network, network.between[site.start, site.end]) if site.end else None
         return True
 

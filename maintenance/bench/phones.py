@@ -71,7 +71,7 @@ def bit_for_bit(watched: Watched, approach: Approach, layout: Layout, random: Ra
     """The seconds around the required time again, through the emulated ring and radio: the levels from then on."""
     required = approach.arrives - watched.clearing - MARGIN
     site = watched.site
-    handset = Handset(1, 1, site.start, site.end, (site.near + site.far) // 2)
+    handset = Handset(1, 1, *site.middle)
     network, held = Network(layout, random.getrandbits(32), random.choice(NETWORK_FAULTS)), None
     for step in range((BEFORE + AFTER) * SECOND):
         now = required - BEFORE + step * CYCLE

@@ -46,6 +46,11 @@ class Site:
     track: str = ""
 
     @property
+    def middle(self) -> tuple[str, str, int]:
+        """Where a handset is taken to be if it does not say: its two ends, and the metres from the first."""
+        return self.start, self.end, (self.near + self.far) // 2
+
+    @property
     def ways(self) -> tuple[Way, ...]:
         """Those by which trains run over the line that is worked on."""
         down, up = (self.start, self.end), (self.end, self.start)

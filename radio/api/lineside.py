@@ -25,8 +25,7 @@ class WorkerSocket(RadioSocket):
             return False
         order = member.order
         try:
-            site = order.site(current_plan(self.railway, self.railway.now()).network)
-            place = site.start, site.end, (site.near + site.far) // 2
+            place = order.site(current_plan(self.railway, self.railway.now()).network).middle
         except InputError:
             place = order.station, "", 0
         self._handset = lineside.Handset(member.pk, order.pk, *place)
