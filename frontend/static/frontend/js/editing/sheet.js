@@ -2,16 +2,14 @@
 
 import { coursesOn } from "../graph/lines.js";
 import { byId, html } from "../shared/dom.js";
+import { timeOfDay } from "../shared/time.js";
 
 /** @typedef {import("../shared/railway.js").Run} Run */
 
 const COLUMNS = 40;
 
-/** It counts on past 24:00, and leaves out seconds where there are none. @param {number} time */
-const shortTime = (time) =>
-  [Math.floor(time / 3600), Math.floor(time / 60) % 60, ...(time % 60 ? [time % 60] : [])]
-    .map((part) => String(part).padStart(2, "0"))
-    .join(":");
+/** It leaves out seconds where there are none. @param {number} time */
+const shortTime = (time) => timeOfDay(time).replace(/:00$/, "");
 
 export class Sheet {
   element = byId("sheet", HTMLElement);

@@ -13,6 +13,12 @@ export const hoursAndMinutes = (time) => withSeconds(time).slice(0, 5);
 /** @param {number} time */
 export const isoDate = (time) => calendar.format(time * 1000);
 
+/** As in a timetable, hours go on past 24. @param {number} seconds since the day began */
+export const timeOfDay = (seconds) =>
+  [seconds / 3600, (seconds / 60) % 60, seconds % 60]
+    .map((part) => String(Math.floor(part)).padStart(2, "0"))
+    .join(":");
+
 export const LATE = 60;
 export const VERY_LATE = 300;
 

@@ -3,7 +3,7 @@
 import { Graph } from "../graph/graph.js";
 import { drawLegend, startZoom, ZOOM } from "../graph/toolbar.js";
 import { byId, html, setText } from "../shared/dom.js";
-import { LATE, minutesLate } from "../shared/time.js";
+import { LATE, minutesLate, timeOfDay } from "../shared/time.js";
 import { Past } from "./past.js";
 import { Player } from "./player.js";
 
@@ -20,12 +20,6 @@ const listedChanges = () =>
   [...document.querySelectorAll("#changes [data-at]")]
     .filter((element) => element instanceof HTMLElement)
     .map((element) => ({ element, time: Number(element.dataset.at), runs: JSON.parse(element.dataset.runs ?? "") }));
-
-/** As in the timetable, hours go on past 24. @param {number} seconds */
-const timeOfDay = (seconds) =>
-  [seconds / 3600, (seconds / 60) % 60, seconds % 60]
-    .map((part) => String(Math.floor(part)).padStart(2, "0"))
-    .join(":");
 
 /** @param {string | null} text */
 function secondsIn(text) {
