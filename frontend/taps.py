@@ -6,7 +6,6 @@ from typing import Any
 from django import forms
 from django.http import HttpResponse
 from django.shortcuts import render
-from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 from django.views.decorators.http import require_POST
@@ -14,6 +13,7 @@ from django.views.decorators.http import require_POST
 from comtrac.accounts.roles import Right
 from dispatch.domain.errors import InputError
 from dispatch.domain.railway.clock import HOUR
+from dispatch.domain.text import sentence
 from dispatch.services.feeds import taps
 from frontend.access import RailwayRequest, may_confirm_at, railway_view
 from frontend.dialogs import done, form_dialog, posted, refused
@@ -77,7 +77,7 @@ def tap(request: RailwayRequest) -> HttpResponse:
             request.railway, request.user, given["id"], given["run"], given["station"], given["event"], given["ago"]
         )
     except InputError as error:
-        return _refusal(f"{capfirst(error.cause)}.")
+        return _refusal(sentence(error.cause))
     return HttpResponse(status=204)
 
 

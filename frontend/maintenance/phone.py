@@ -21,6 +21,7 @@ from comtrac.accounts.models import User
 from comtrac.accounts.roles import Right
 from comtrac.accounts.throttling import throttle_secrets, try_secret
 from dispatch.domain.errors import InputError
+from dispatch.domain.text import sentence
 from dispatch.models import Railway
 from dispatch.services.plans import current_plan
 from frontend.access import RailwayRequest, railway_view
@@ -79,7 +80,7 @@ def take_charge(request: RailwayRequest, pk: int) -> HttpResponse:
     try:
         member = crew.take_charge(get_object_or_404(request.railway.work_orders, pk=pk), request.user)
     except InputError as error:
-        raise PermissionDenied(f"{capfirst(error.cause)}.") from None
+        raise PermissionDenied(sentence(error.cause)) from None
     return redirect("work-phone", request.railway.slug, member.pk)
 
 
@@ -101,7 +102,7 @@ def join(request: HttpRequest, slug: str, code: str) -> HttpResponse:
         try:
             member = crew.join_crew(order, " ".join(form.cleaned_data["name"].split()), _worker(request, slug))
         except InputError as error:
-            form.add_error("name", f"{capfirst(error.cause)}.")
+            form.add_error("name", sentence(error.cause))
         else:
             request.session[crew.SESSION_KEYS] = [*keys[-19:], member.key]
             return redirect("work-phone", slug, member.pk)

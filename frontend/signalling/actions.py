@@ -11,6 +11,7 @@ from django.views.decorators.http import require_POST
 
 from comtrac.accounts.roles import Right
 from dispatch.domain.errors import InputError
+from dispatch.domain.phrases import retold
 from dispatch.domain.railway.plan import Berth, train_name
 from dispatch.domain.signalling.circuits import circuit_name
 from dispatch.domain.text import sentence
@@ -39,7 +40,7 @@ def _ends(given: QueryDict) -> routes.Ends:
 
 def _unless_refused(order: RouteOrder) -> None:
     if order.outcome == RouteOrder.Outcome.REFUSED:
-        raise InputError(_("the field refuses: {reason}").format(reason=order.reason))
+        raise InputError(_("the field refuses: {reason}").format(reason=retold(order.reason)))
 
 
 @require_POST

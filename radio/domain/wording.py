@@ -115,6 +115,12 @@ def cause_name(cause: str) -> str:
     return _(_CAUSES[Cause(cause)])
 
 
+def tunnel_name(name: str) -> str:
+    """The coverage is shared by every reader, so it names its tunnels in English."""
+    zone = name.removesuffix(" tunnel")
+    return name if zone == name else _("{zone} tunnel").format(zone=zone)
+
+
 def step_words(step: Step) -> str:
     signal, detail = step.signal, step.detail
     if signal == "over":
@@ -123,6 +129,8 @@ def step_words(step: Step) -> str:
         detail = role_name(detail)
     elif signal in ("joined", "merged", "renumbered"):
         detail = train_name(detail)
+    elif signal in ("signal_lost", "signal_back"):
+        detail = tunnel_name(detail)
     words = _(_SIGNALS[signal])
     return f"{words}: {detail}" if detail else words
 

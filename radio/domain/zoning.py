@@ -9,7 +9,6 @@ from itertools import accumulate, pairwise
 
 from dispatch.domain.railway.network import Network, Section
 from dispatch.domain.railway.timetable import Timetable
-from dispatch.domain.text import gettext as _
 from radio.domain.coverage import Control, Coverage, Equipment, Stretch, Tunnel, Zone, distances
 
 CROSSING = 15 * 60
@@ -150,6 +149,6 @@ def invent_tunnels(coverage: Coverage) -> Coverage:
         section, span = longest.section, longest.ends - longest.begins
         length = round(min(choose.uniform(25, 60) * section.length / coverage.running[section], span / 4))
         begins = longest.begins + (span - length) // 2
-        name = _("{zone} tunnel").format(zone=coverage.zones[number].name)
+        name = f"{coverage.zones[number].name} tunnel"
         tunnels.append(Tunnel(name, section, begins, begins + length))
     return replace(coverage, tunnels=tuple(tunnels))

@@ -10,7 +10,7 @@ from radio.domain.calls import CREW, MAY_CALL, OPERATORS, Call, Party, Priority,
 from radio.domain.exchange import may_end
 from radio.domain.following import GUARANTEED, WARNING
 from radio.domain.plant import BLOCKS
-from radio.domain.wording import cause_name, ladder, party_name, priority_name, state_name
+from radio.domain.wording import cause_name, ladder, party_name, priority_name, state_name, tunnel_name
 from radio.models import Text
 from radio.services.office import Office
 from radio.services.seats import Sitting, speaker_tag
@@ -101,7 +101,7 @@ def _aboard(office: Office, party: Party) -> Document:
     if mobile is None:
         where = _("Radio off: the train is not running")
     elif mobile.zone is None:
-        where = _("No signal: {tunnel}").format(tunnel=mobile.seen.tunnel or _("outside every zone"))
+        where = _("No signal: {tunnel}").format(tunnel=tunnel_name(mobile.seen.tunnel) or _("outside every zone"))
     else:
         where = f"{office.exchange.zone_name(mobile.zone)}, {mobile.seen.fields[mobile.zone]:.0f} dB"
     return {"run": party.train, "where": where, "signal": mobile is not None and mobile.zone is not None}
@@ -172,11 +172,12 @@ def plant_map(office: Office) -> Document:
     trains: dict[int | None, list[list[str]]] = defaultdict(list)
     tunnels: dict[int, dict[str, None]] = defaultdict(dict)
     for run, mobile in exchange.mobiles.items():
-        trains[mobile.seen.zone if mobile.zone is None else mobile.zone].append([train_name(run), mobile.seen.tunnel])
+        near_zone = mobile.seen.zone if mobile.zone is None else mobile.zone
+        trains[near_zone].append([train_name(run), tunnel_name(mobile.seen.tunnel)])
     for tunnel in coverage.tunnels:
         for stretch in coverage.on_section.get(tunnel.section, ()):
             if stretch.begins < tunnel.ends and tunnel.begins < stretch.ends:
-                tunnels[stretch.zone][tunnel.name] = None
+                tunnels[stretch.zone][tunnel_name(tunnel.name)] = None
     calls = sorted(exchange.calls.values(), key=lambda call: (call.priority, call.placed))
     trunks = Counter(link for call in calls for link in call.trunks)
     tracking = sorted((link, call.channel + 1) for call in calls for link in call.tracking)

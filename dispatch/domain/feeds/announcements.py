@@ -13,7 +13,7 @@ WARNING = 3600
 def listed(names: Sequence[str]) -> str:
     if len(names) < 2:
         return "".join(names)
-    return _("{most} and {last}").format(most=", ".join(names[:-1]), last=names[-1])
+    return _("{most} and {last}").format(most=_(", ").join(names[:-1]), last=names[-1])
 
 
 def remarks(row: Departure) -> list[str]:

@@ -6,6 +6,7 @@ from django.utils.translation import gettext as _
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, ValidationError
 
 from dispatch.domain.errors import InputError
+from dispatch.domain.phrases import Phrase
 from dispatch.domain.railway.layouts.moves import shunt_seconds
 from dispatch.domain.railway.network import Passage
 from dispatch.domain.railway.plan import Berth, Plan, train_name
@@ -55,7 +56,7 @@ def read_report(given: object, circuits: dict[str, Element], now: int) -> tuple[
         first = error.errors()[0]
         raise InputError(first["msg"], ".".join(map(str, first["loc"][1:]))) from None
     if isinstance(report, _Answer):
-        refusal = (report.reason or _("no reason given")) if report.event == "refused" else ""
+        refusal = (report.reason or Phrase.NO_REASON.value) if report.event == "refused" else ""
         return report.id, {"event": "answer", "request": report.request, "refusal": refusal}
     if report.time > now + AHEAD:
         raise InputError(_("it is in the future; the railway's clock says {now}").format(now=now), "time")
