@@ -47,6 +47,12 @@ def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:
     return refusal(request, HTTPStatus.REQUEST_ENTITY_TOO_LARGE, words)
 
 
+def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
+    if request.path.startswith("/api/"):
+        return refusal(request, HTTPStatus.NOT_FOUND, _("There is no such route. /api/v1/openapi.json lists them."))
+    return defaults.page_not_found(request, exception)
+
+
 def csrf_failure(request: HttpRequest, reason: str = "") -> HttpResponse:
     words = _("This did not come from a current page of this site, so nothing was done. Reload the page and try again.")
     return refusal(request, HTTPStatus.FORBIDDEN, f"{words} ({reason})")

@@ -126,7 +126,7 @@ class Doorkeeper:
         self._inside.discard(guest)
         self._newcomers.discard(guest)
         if not self._inside:
-            self._subscribed = False
+            self._subscribed, self._heard = False, self._heard + 1
             live.unsubscribe(withdrawals.TOPIC, self._hear)
             while self._rounds:
                 self._rounds.pop().cancel()
@@ -178,7 +178,11 @@ class Doorkeeper:
             down = set(verdicts) == {Close.UNCHECKED}
             for guest, verdict in zip(batch, verdicts, strict=True):
                 if verdict and guest in self._inside:
-                    await guest.shut(verdict)
+                    try:
+                        await guest.shut(verdict)
+                    except Exception:
+                        # The rounds have to go on, or no socket would be checked again.
+                        logger.exception("A socket failed as it was closed")
 
 
 _keepers: WeakKeyDictionary[asyncio.AbstractEventLoop, Doorkeeper] = WeakKeyDictionary()

@@ -15,6 +15,7 @@ from comtrac.accounts.models import Grant
 from comtrac.accounts.roles import Right
 from dispatch.api import schemas
 from dispatch.api.auth import TokenWith, forbidden
+from dispatch.api.openapi import gives
 from dispatch.domain.signalling.link import Event, Report
 from dispatch.models import Message, Railway
 from dispatch.services.alarms import open_alarms
@@ -123,7 +124,7 @@ def reports(request: HttpRequest, slug: str, body: schemas.ReportsIn) -> schemas
     )
 
 
-@router.get("{slug:slug}/records/{day}.csv")
+@router.get("{slug:slug}/records/{day}.csv", openapi_extra=gives("text/csv"))
 def records(
     request: HttpRequest,
     slug: str,
@@ -134,7 +135,7 @@ def records(
     return HttpResponse(table, content_type="text/csv; charset=utf-8")
 
 
-@router.get("{slug:slug}/gtfs-realtime/trip-updates.pb")
+@router.get("{slug:slug}/gtfs-realtime/trip-updates.pb", openapi_extra=gives("application/x-protobuf"))
 def trip_updates(request: HttpRequest, slug: str) -> HttpResponse:
     """The forecast as GTFS-Realtime, with the ids of the GTFS export of each day's timetable."""
     view = _view(slug)

@@ -3,7 +3,16 @@
 from datetime import date, datetime
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, AwareDatetime, BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer
+from pydantic import (
+    AfterValidator,
+    AwareDatetime,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    WithJsonSchema,
+)
 
 MOST_REPORTS = 20_000
 
@@ -22,7 +31,14 @@ def _plausible(value: datetime) -> datetime:
 
 Instant = Annotated[datetime, PlainSerializer(lambda value: value.isoformat(), return_type=str)]
 GivenInstant = Annotated[AwareDatetime, BeforeValidator(_iso), AfterValidator(_plausible)]
-Name = Annotated[str, Field(min_length=1, max_length=200, pattern=r"^[^\x00]*$")]
+_TEXT: dict[str, Any] = {"type": "string", "minLength": 1, "pattern": r"^[^\x00]*$"}
+Name = Annotated[
+    str,
+    Field(min_length=1, max_length=200, pattern=_TEXT["pattern"]),
+    WithJsonSchema(
+        {"anyOf": [_TEXT | {"maxLength": 200}, {"type": "number"}], "description": "A number counts as its digits."}
+    ),
+]
 
 
 class ReportIn(BaseModel):

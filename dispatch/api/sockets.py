@@ -1,5 +1,6 @@
 """What every socket of a railway does: have its rights checked, keep to its limits, and listen to topics."""
 
+import logging
 from contextlib import suppress
 from typing import Any
 
@@ -19,6 +20,8 @@ from comtrac.runtime import live
 from comtrac.runtime.outages import outage_of
 from dispatch.api.doorkeeper import Close, doorkeeper
 from dispatch.models import Railway
+
+logger = logging.getLogger(__name__)
 
 REASONS: dict[int, str] = {
     Close.FORBIDDEN: "the token, session or role no longer allows this",
@@ -112,6 +115,7 @@ class RailwaySocket(AsyncWebsocketConsumer):
         except Exception as error:
             if not (self.is_open and outage_of(error)):
                 raise
+            logger.warning("A socket was closed: %s", error)
             await self.shut(Close.UNCHECKED)
 
     def _excess(self, message: dict[str, Any]) -> Close | None:
