@@ -12,8 +12,9 @@ from django.utils.translation import gettext as _
 from dispatch.domain.errors import InputError
 from dispatch.domain.railway import changes
 from dispatch.domain.railway.clock import HOUR
-from dispatch.domain.railway.editor import At, call_at, usable_tracks
+from dispatch.domain.railway.editor import At, call_at
 from dispatch.domain.railway.plan import Plan, Run, run_key
+from dispatch.domain.railway.track_choice import usable_tracks
 from dispatch.domain.rescheduling import stock
 from dispatch.domain.rescheduling.direct import ExtraTrain, GoAhead, Request, Together, change_stop
 from dispatch.services.pictures import CallState, View

@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from dispatch.domain.errors import InputError
-from dispatch.domain.railway.editor import At, call_at, usable_tracks
+from dispatch.domain.railway.editor import At, call_at
 from dispatch.domain.railway.network import Passage, Station
 from dispatch.domain.railway.timetable import Timetable, Train
+from dispatch.domain.railway.track_choice import usable_tracks
 from dispatch.domain.text import gettext as _
 from shunting.domain.line import Line
 from shunting.domain.plan import Extra, Link, ShuntPlan, Visit

@@ -40,12 +40,12 @@ def _faults(earlier: PlanDay, later: PlanDay) -> list[str]:
 
 
 def _dated(train: Train, day: PlanDay, shift: int) -> Train:
-    calls = (replace(call, arrival=call.arrival + shift, departure=call.departure + shift) for call in train.calls)
+    calls = (call.moved(shift) for call in train.calls)
     return replace(train, name=f"{train.name} ({day.day})", calls=tuple(calls))
 
 
 def _moved(windows: tuple[Window, ...], shift: int) -> tuple[Window, ...]:
-    return tuple(replace(window, start=window.start + shift, end=window.end + shift) for window in windows)
+    return tuple(window.moved(shift) for window in windows)
 
 
 def _held(timetable: Timetable, trains: list[Train], windows: tuple[Window, ...]) -> Iterator[str]:

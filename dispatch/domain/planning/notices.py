@@ -26,7 +26,7 @@ from dispatch.domain.railway.clock import short_time
 from dispatch.domain.railway.editor import At, Editor
 from dispatch.domain.railway.network import Network
 from dispatch.domain.railway.plan import Plan, PlanDay, Run
-from dispatch.domain.railway.restrictions import Restrictions, check_restriction, describe_restriction
+from dispatch.domain.railway.restrictions import Restrictions, check_restriction, describe_restriction, hindered
 from dispatch.domain.railway.rules import Conflict, Rule, conflicts
 from dispatch.domain.railway.timetable import Basis, Call, Stabling, Timetable, Train, Turn, Window
 from dispatch.domain.rescheduling.checking import Deadlock
@@ -217,11 +217,7 @@ def restricted_trains(timetable: Timetable) -> Iterator[tuple[int, str]]:
     if not timetable.windows:
         return
     plan = Plan.of_day(timetable)
-    restrictions = Restrictions(plan)
-    for visit in plan.lanes:
-        entry, exit_ = plan.times[2 * visit + 1 : 2 * visit + 3]
-        soonest, limit = restrictions.earliest_exit(visit, entry, plan.least[2 * visit + 2])
-        if cause := restrictions.release(visit, entry)[1] or (limit if soonest > exit_ else None):
-            words = _("{train} cannot keep its times ({time}): {restriction}")
-            names = {"train": plan.run_of[visit].train.name, "restriction": describe_restriction(cause)}
-            yield entry, words.format(**names, time=short_time(entry))
+    for visit, cause in hindered(plan):
+        words, entry = _("{train} cannot keep its times ({time}): {restriction}"), plan.times[2 * visit + 1]
+        names = {"train": plan.run_of[visit].train.name, "restriction": describe_restriction(cause)}
+        yield entry, words.format(**names, time=short_time(entry))

@@ -34,7 +34,9 @@ class DraftCall:
 
     @property
     def times(self) -> list[int]:
-        return [time for time in (self.arrival, self.departure) if time is not None]
+        if self.arrival is None:
+            return [] if self.departure is None else [self.departure]
+        return [self.arrival] if self.departure is None else [self.arrival, self.departure]
 
 
 @dataclass(slots=True)

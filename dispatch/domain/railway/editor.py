@@ -7,9 +7,9 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from dispatch.domain.errors import InputError
-from dispatch.domain.railway.network import Network, Track
 from dispatch.domain.railway.plan import Berth, Journey, Lane, Link, Plan, run_key, train_name
 from dispatch.domain.railway.timetable import Basis, Call, Train
+from dispatch.domain.railway.track_choice import usable_tracks
 from dispatch.domain.text import gettext as _
 
 EXTRA_STOP = 45
@@ -28,16 +28,6 @@ class At(NamedTuple):
 def call_at(calls: Sequence[Call], index: int) -> At:
     station = calls[index].station
     return At(station, sum(call.station == station for call in calls[:index]))
-
-
-def usable_tracks(network: Network, calls: Sequence[Call], index: int, onward: Sequence[Call] = ()) -> list[Track]:
-    """The tracks that suit a call. `onward` is the train as which the set leaves, if it turns in place here."""
-    around = [*pairwise(calls[max(index - 1, 0) : index + 2]), *pairwise(onward[:2])]
-    directions = {network.direction(here.station, there.station) for here, there in around}
-    stop = calls[index].stop or any(call.stop for call in onward[:1])
-    station, beyond = network.by_name[calls[index].station], [*calls[index + 1 : index + 2], *onward[1:2]]
-    ends = calls[index - 1].station if index else "", beyond[0].station if beyond else ""
-    return [t for t in station.tracks if all(t.suits(d, stop) for d in directions) and station.joins(t.name, *ends)]
 
 
 class Editor:

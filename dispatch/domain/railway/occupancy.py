@@ -2,7 +2,7 @@
 
 from bisect import bisect_left, bisect_right, insort
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from dispatch.domain.railway.network import Network
 
 Times = NDArray[np.int64]
+Counts = NDArray[np.int32]
 Costs = NDArray[np.floating[Any]]
 
 FAR = 10**12
@@ -48,7 +49,7 @@ class LineUse:
             self._exits[back], entry
         )
 
-    def following(self, way: tuple[str, str], entries: Times, exits: Times) -> tuple[Times, Times, Times]:
+    def following(self, way: tuple[str, str], entries: Times, exits: Times) -> tuple[Counts, Times, Times]:
         """Against trains in the same direction, for each candidate entry (rows) and exit (columns): how many
         it would pass or be passed by, then the seconds to the nearest one at each entry and at each exit."""
         entered, since_entry, until_entry = _place(self._entries[way], entries)
@@ -56,7 +57,7 @@ class LineUse:
         passed = np.abs(entered[:, None] - left[None, :])
         return passed, np.minimum(since_entry, until_entry), np.minimum(since_exit, until_exit)
 
-    def opposing(self, way: tuple[str, str], entries: Times, exits: Times) -> tuple[Times, Times, Times]:
+    def opposing(self, way: tuple[str, str], entries: Times, exits: Times) -> tuple[Counts, Times, Times]:
         """Against trains coming the other way: how many it would meet, the seconds since the last one left
         at each entry, and the seconds until the next one enters at each exit."""
         back = way[1], way[0]
@@ -65,12 +66,12 @@ class LineUse:
         return np.maximum(entered[None, :] - left[:, None], 0), since_exit, until_entry - 1
 
 
-def _place(known: list[int], times: Times) -> tuple[Times, Times, Times]:
+def _place(known: list[int], times: Times) -> tuple[Counts, Times, Times]:
     """For each of some rising times: how many known times are not after it, and the gaps to either side."""
     low = max(bisect_right(known, int(times[0])) - 1, 0)
     near = np.array([-FAR, *known[low : bisect_right(known, int(times[-1])) + 1], FAR], dtype=np.int64)
     after = near.searchsorted(times, side="right")
-    return after + (low - 1), times - near[after - 1], near[after] - times
+    return (after + (low - 1)).astype(np.int32), times - near[after - 1], near[after] - times
 
 
 class TrackUse:
@@ -99,12 +100,14 @@ class TrackUse:
 
     def free_until(self, arrivals: Times, reuse: int) -> Times:
         """For each arrival, the latest departure that keeps `reuse` seconds from every other stay."""
-        following = np.array(self._ends, dtype=np.int64).searchsorted(arrivals - reuse, side="right")
-        return np.array([*self._starts, FAR], dtype=np.int64)[following] - reuse
+        low = bisect_right(self._ends, int(arrivals.min()) - reuse)
+        high = bisect_right(self._ends, int(arrivals.max()) - reuse) + 1
+        following = np.array(self._ends[low:high], dtype=np.int64).searchsorted(arrivals - reuse, side="right")
+        return np.array([*self._starts[low:high], FAR], dtype=np.int64)[following] - reuse
 
 
-def cheapest(start: Costs, steps: Iterable[Costs]) -> tuple[float, list[int]]:
-    """The cheapest way through layers of choices, and its cost.
+def cheapest(start: Costs, steps: Iterable[Costs]) -> list[int]:
+    """The cheapest way through layers of choices.
 
     `start` prices the first layer, and each step prices every pair of choices in two neighbouring layers.
     """
@@ -113,7 +116,12 @@ def cheapest(start: Costs, steps: Iterable[Costs]) -> tuple[float, list[int]]:
         reached = total[:, None] + step
         trail.append(reached.argmin(axis=0))
         total = reached.min(axis=0)
+    return traced_back(total, trail)
+
+
+def traced_back(total: Costs, trail: Sequence[NDArray[np.intp]]) -> list[int]:
+    """The choices that end in the cheapest of `total`. For each step, `trail` says where each choice came from."""
     choices = [int(total.argmin())]
     for came_from in reversed(trail):
         choices.append(int(came_from[choices[-1]]))
-    return float(total.min()), choices[::-1]
+    return choices[::-1]

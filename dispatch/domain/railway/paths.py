@@ -1,7 +1,7 @@
 """Finding a path: fitting one more train between those already planned, without moving any of them."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 from dispatch.domain.railway.layouts.stations import Layouts
 from dispatch.domain.railway.layouts.use import PointsUse
 from dispatch.domain.railway.network import Network, Passage, Track
-from dispatch.domain.railway.occupancy import FAR, Costs, LineUse, Times, TrackUse, cheapest
+from dispatch.domain.railway.occupancy import FAR, Costs, Counts, LineUse, Times, TrackUse, traced_back
 from dispatch.domain.railway.timetable import Call, Margins
+from dispatch.domain.railway.track_choice import ends_of, suitable_tracks
 
 STEP = 15
 """Paths are timed to this many seconds."""
@@ -36,21 +37,6 @@ class Wish:
     min_run: int
     dwell: int
     min_dwell: int
-
-
-def ends_of(way: Sequence[str], index: int) -> tuple[str, str]:
-    """The stations before and after this one on a way; blank where it starts or ends."""
-    return way[index - 1] if index else "", way[index + 1] if index + 1 < len(way) else ""
-
-
-def suitable_tracks(network: Network, way: Sequence[str], index: int, stop: bool) -> list[Track]:
-    """Where a train changes from down to up, it takes a track for both if there is one, or else for either."""
-    directions = {network.direction(*pair) for pair in pairwise(way[max(index - 1, 0) : index + 2])}
-    station = network.by_name[way[index]]
-    tracks = [track for track in station.tracks if station.joins(track.name, *ends_of(way, index))]
-    return [track for track in tracks if all(track.suits(each, stop) for each in directions)] or [
-        track for track in tracks if any(track.suits(each, stop) for each in directions)
-    ]
 
 
 class PathFinder:
@@ -87,8 +73,7 @@ class PathFinder:
             for wish in wishes:
                 layers += [delays + time + wish.run, delays + time + wish.run + wish.dwell]
                 time += wish.run + wish.dwell
-            cost, choices = cheapest(delays * LATE_START, self._steps(wishes, tracks, layers))
-            if np.isfinite(cost):
+            if choices := self._cheapest(wishes, tracks, layers):
                 times = [int(layer[choice]) for layer, choice in zip(layers, choices, strict=True)]
                 way = [wish.station for wish in wishes]
                 return [
@@ -101,18 +86,36 @@ class PathFinder:
         way = [wish.station for wish in wishes]
         return [suitable_tracks(self.network, way, index, wish.stop) for index, wish in enumerate(wishes)]
 
-    def _steps(self, wishes: Sequence[Wish], tracks: list[list[Track]], layers: list[Times]) -> Iterator[Costs]:
-        lost = (layers[0][None, :] - layers[0][:, None]).astype(np.float64)
-        lost[lost < 0] = np.inf
-        way = [wish.station for wish in wishes]
+    def _cheapest(self, wishes: Sequence[Wish], tracks: list[list[Track]], layers: list[Times]) -> list[int]:
+        """How many steps late the best path is at each event. Empty if there is no path."""
+        late, way = np.arange(len(layers[0])), [wish.station for wish in wishes]
+        waited = (late[:, None] - late) * float(STEP * WAITING)
+        waited[waited < 0] = np.inf
+        total: Costs = late * STEP * LATE_START
+        trail = []
         for index, wish in enumerate(wishes):
             arrivals, departures = layers[2 * index], layers[2 * index + 1]
             if index:
-                clear = self._line_clear((wishes[index - 1].station, wish.station), layers[2 * index - 1], arrivals)
-                yield np.where(clear & (lost <= wish.run * (SLOWEST - 1) + 30), lost * CRAWLING, np.inf)
+                clear = self._line_clear((way[index - 1], wish.station), layers[2 * index - 1], arrivals)
+                # A run can lose only a few steps, so each arrival has only a few departures to come from.
+                lost = np.arange(int(wish.run * (SLOWEST - 1) + 30) // STEP, -1, -1)
+                left = np.maximum(late[:, None] - lost, 0)
+                costs = total[left] + (late[:, None] - left) * (STEP * CRAWLING)
+                costs[~clear[left, late[:, None]]] = np.inf
+                best = costs.argmin(axis=1)
+                total = costs[late, best]
+                trail.append(left[late, best])
             free = self._may_stay(wish.station, tracks[index], ends_of(way, index), arrivals, departures)
-            may_wait = wish.stop and 0 < index < len(wishes) - 1
-            yield np.where(free & (may_wait | (lost == 0)), lost * WAITING, np.inf)
+            if wish.stop and 0 < index < len(wishes) - 1:
+                costs = np.where(free.T, waited + total, np.inf)
+                trail.append(costs.argmin(axis=1))
+                total = costs[late, trail[-1]]
+            else:
+                trail.append(late)
+                total = np.where(free.diagonal(), total, np.inf)
+            if total.min() == np.inf:
+                return []
+        return traced_back(total, trail)
 
     def _may_stay(
         self, station: str, tracks: Sequence[Track], ends: tuple[str, str], arrivals: Times, departures: Times
@@ -137,12 +140,9 @@ class PathFinder:
         return latest
 
     def _line_clear(self, way: tuple[str, str], entries: Times, exits: Times) -> NDArray[np.bool_]:
-        checks = [(self._lines.following(way, entries, exits), self.margins.headway)]
+        clear = _spaced(*self._lines.following(way, entries, exits), self.margins.headway)
         if self.network.between[way].single:
-            checks.append((self._lines.opposing(way, entries, exits), self.margins.crossing))
-        clear = np.ones((len(entries), len(exits)), dtype=np.bool_)
-        for (clashes, at_entry, at_exit), margin in checks:
-            clear &= (clashes == 0) & (at_entry >= margin)[:, None] & (at_exit >= margin)
+            clear &= _spaced(*self._lines.opposing(way, entries, exits), self.margins.crossing)
         return clear
 
     def _call(self, wish: Wish, tracks: list[Track], ends: tuple[str, str], arrival: int, departure: int) -> Call:
@@ -152,3 +152,10 @@ class PathFinder:
             free = [track for track in free if self._may_stay(wish.station, [track], ends, *times).all()]
         track = min(free, key=lambda track: track.platform)
         return Call(wish.station, arrival, departure, wish.stop, track.name, wish.min_run, wish.min_dwell)
+
+
+def _spaced(clashes: Counts, at_entry: Times, at_exit: Times, margin: int) -> NDArray[np.bool_]:
+    clear: NDArray[np.bool_] = clashes == 0
+    clear[at_entry < margin] = False
+    clear &= at_exit >= margin
+    return clear

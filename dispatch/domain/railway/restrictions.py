@@ -76,6 +76,7 @@ class Restrictions:
         )
         self._bars: dict[tuple[str, str], list[Restriction]] = defaultdict(list)
         self._limits: dict[tuple[str, str], list[Restriction]] = defaultdict(list)
+        self.barred_until = max((each.end for each in self.all if each.kind is not Kind.SPEED), default=-math.inf)
         between = plan.network.between
         for restriction in self.all:
             station = restriction.station
@@ -90,8 +91,10 @@ class Restrictions:
 
     def bars(self, visit: int) -> list[Restriction]:
         """The holds and closures that could keep the train from leaving this visit."""
+        if not (bars := self._bars and self._bars.get(self.plan.way(visit))):
+            return []
         key = self.plan.run_of[visit].key
-        return [bar for bar in self._bars.get(self.plan.way(visit), ()) if bar.run in ("", key)] if self._bars else []
+        return [bar for bar in bars if bar.run in ("", key)]
 
     def limits(self, visit: int) -> list[Restriction]:
         """The speed limits on the section that leads on from this visit."""
@@ -100,7 +103,7 @@ class Restrictions:
     def release(self, visit: int, time: float) -> tuple[float, Restriction | None]:
         """The first moment from `time` at which the train may leave this visit, and what kept it until then."""
         cause = None
-        for bar in self.bars(visit):
+        for bar in self.bars(visit) if time < self.barred_until else ():
             if bar.start <= time < bar.end:
                 time, cause = bar.end, bar
         return time, cause
@@ -126,6 +129,16 @@ class Restrictions:
                 break
             time, left = change, left - speed * (change - time)
         return (round(time + left / speed), cause) if cause else (entry + least, None)
+
+
+def hindered(plan: Plan) -> Iterator[tuple[int, Restriction]]:
+    """Each visit from which one of the plan's own closures or speed limits keeps the train from running to time."""
+    restrictions = Restrictions(plan)
+    for visit in plan.lanes:
+        entry, exit_ = plan.times[2 * visit + 1 : 2 * visit + 3]
+        soonest, limit = restrictions.earliest_exit(visit, entry, plan.least[2 * visit + 2])
+        if cause := restrictions.release(visit, entry)[1] or (limit if soonest > exit_ else None):
+            yield visit, cause
 
 
 def describe_restriction(restriction: Restriction) -> str:

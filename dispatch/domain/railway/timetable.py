@@ -39,6 +39,9 @@ class Call:
         """The train stands still here, for passengers or to wait for another train."""
         return self.stop or self.departure > self.arrival
 
+    def moved(self, seconds: int) -> "Call":
+        return replace(self, arrival=self.arrival + seconds, departure=self.departure + seconds)
+
 
 @dataclass(frozen=True, slots=True)
 class Train:
@@ -95,6 +98,9 @@ class Window:
     end: int
     speed: int = 0
     """In km/h. Only a notice sets one."""
+
+    def moved(self, seconds: int) -> "Window":
+        return replace(self, start=self.start + seconds, end=self.end + seconds)
 
 
 @dataclass(frozen=True)

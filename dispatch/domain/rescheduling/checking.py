@@ -7,10 +7,10 @@ from dispatch.domain.errors import InputError
 from dispatch.domain.forecast.graph import Forecast, prepare_forecast
 from dispatch.domain.forecast.situation import Situation
 from dispatch.domain.railway.changes import Change, Relink, Reorder, apply_changes, restrictions_in
-from dispatch.domain.railway.editor import usable_tracks
 from dispatch.domain.railway.plan import Plan, Run, train_name
 from dispatch.domain.railway.restrictions import check_restriction
 from dispatch.domain.railway.rules import Rule
+from dispatch.domain.railway.track_choice import usable_tracks
 from dispatch.domain.text import gettext as _
 
 

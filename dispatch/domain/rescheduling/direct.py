@@ -13,12 +13,13 @@ from dispatch.domain.errors import InputError
 from dispatch.domain.forecast.graph import make_forecast
 from dispatch.domain.forecast.situation import Situation
 from dispatch.domain.railway.changes import AddTrain, Change, ChangeStop, ChangeTrack, Reorder, Retime
-from dispatch.domain.railway.editor import At, Editor, call_at, usable_tracks
+from dispatch.domain.railway.editor import At, Editor, call_at
 from dispatch.domain.railway.layouts.moves import route_key
 from dispatch.domain.railway.paths import STEP, PathFinder, Wish
 from dispatch.domain.railway.plan import Plan, Run, run_key, train_name
 from dispatch.domain.railway.rules import Rule
 from dispatch.domain.railway.timetable import Basis
+from dispatch.domain.railway.track_choice import usable_tracks
 from dispatch.domain.rescheduling.checking import Deadlock, changed_situation, check_order
 from dispatch.domain.rescheduling.ordering import Move, changes_for, reorders, users
 from dispatch.domain.rescheduling.outlook import Outlook

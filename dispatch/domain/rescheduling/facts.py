@@ -8,10 +8,11 @@ from itertools import pairwise
 
 from dispatch.domain.forecast.graph import Forecast, arrival_from_block
 from dispatch.domain.railway.changes import Change, ChangeTrack, Reorder
-from dispatch.domain.railway.editor import call_at, usable_tracks
+from dispatch.domain.railway.editor import call_at
 from dispatch.domain.railway.layouts.moves import clearance, route_key
 from dispatch.domain.railway.layouts.stations import Piece
 from dispatch.domain.railway.plan import Berth, Lane, Run
+from dispatch.domain.railway.track_choice import usable_tracks
 from dispatch.domain.rescheduling.ordering import users
 from dispatch.domain.solver.problem import Cost, Mode, Pin, Use
 

@@ -8,9 +8,10 @@ from enum import StrEnum
 from dispatch.domain.errors import InputError
 from dispatch.domain.forecast.causes import Causes, Loss
 from dispatch.domain.railway.changes import ChangeTrack
-from dispatch.domain.railway.editor import call_at, usable_tracks
+from dispatch.domain.railway.editor import call_at
 from dispatch.domain.railway.plan import Plan
 from dispatch.domain.railway.rules import Rule
+from dispatch.domain.railway.track_choice import usable_tracks
 from dispatch.domain.rescheduling.direct import GoAhead, Request, Together, arrange
 from dispatch.domain.rescheduling.outlook import Outlook
 

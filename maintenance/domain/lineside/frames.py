@@ -17,7 +17,6 @@ CODED = 8
 CODED_AT_ONCE = 3
 
 RING_BITS = 7800
-RING_BYTES = RING_BITS // 8
 RING_SYNC = 0xEB90
 ORIGIN = 8
 """The byte that says who began the frame: 0 for the centre, or 1 + the slot of a terminal that got none."""
@@ -90,7 +89,7 @@ class Gate:
 
     def admits(self, frame: bytes, head: bytes, shared: bool = False) -> bool:
         """`head` is the address and the time that it must carry. Only a `shared` channel has two frames a cycle."""
-        if crc_hqx(frame, 0xFFFF):
+        if crc(frame):
             self.damaged += 1
             return False
         if not frame.startswith(head) or (head == self._last and not shared):

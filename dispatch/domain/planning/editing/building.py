@@ -11,13 +11,14 @@ from dispatch.domain.planning.calendars import trains_of
 from dispatch.domain.planning.editing.checking import findings, marks
 from dispatch.domain.planning.editing.days import Kind, fullest, kinds_for
 from dispatch.domain.planning.editing.edits import numbers_after, usual_turn, without
-from dispatch.domain.planning.editing.gaps import Gaps, Sweep, usable_tracks
+from dispatch.domain.planning.editing.gaps import Gaps, Sweep
 from dispatch.domain.planning.editing.trains import with_ends
 from dispatch.domain.planning.pattern import Pattern, wishes_of
 from dispatch.domain.railway.clock import LATEST
 from dispatch.domain.railway.draft import LONGEST_TURN
 from dispatch.domain.railway.paths import LATE_START, LEEWAYS, STEP, Wish
 from dispatch.domain.railway.timetable import Call, Timetable, Train, Turn
+from dispatch.domain.railway.track_choice import draft_tracks
 
 
 @dataclass(frozen=True, slots=True)
@@ -100,8 +101,8 @@ def _linked(timetable: Timetable, coming: Collection[Kind], trains: list[Train],
 def _turned(gaps: Gaps, arriving: Train, leaving: Train) -> tuple[Train, Train] | None:
     """The set stays on one track if one is free for so long. Otherwise it is shunted from one to another."""
     end, start = arriving.calls[-1], leaving.calls[0]
-    inward = usable_tracks(gaps.network, [arriving.calls[-2].station, end.station], 1, True)
-    outward = usable_tracks(gaps.network, [start.station, leaving.calls[1].station], 0, True)
+    inward = draft_tracks(gaps.network, [arriving.calls[-2].station, end.station], 1, True)
+    outward = draft_tracks(gaps.network, [start.station, leaving.calls[1].station], 0, True)
     gaps.release_track(end)
     gaps.release_track(start)
 

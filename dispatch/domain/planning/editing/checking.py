@@ -1,15 +1,15 @@
 """A draft's conflicts, each with its place on the graph, and told apart from those that its source had."""
 
-from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
 from typing import NamedTuple
 
 from dispatch.domain.planning.calendars import trains_of, with_only
 from dispatch.domain.planning.editing.days import Kind
 from dispatch.domain.planning.wording import conflict_in_words
 from dispatch.domain.railway.clock import DAY, HOUR, short_time
+from dispatch.domain.railway.plan import Plan
+from dispatch.domain.railway.restrictions import hindered
 from dispatch.domain.railway.rules import Conflict, Rule, conflicts
 from dispatch.domain.railway.timetable import Timetable, Train
 from dispatch.domain.text import gettext as _
@@ -59,14 +59,15 @@ def _times_around(train: Train, station: str) -> Iterator[int]:
 
 
 def _in_windows(day: Timetable) -> Iterator[Finding]:
-    closed = defaultdict(list)
-    for window in day.windows:
-        closed[day.network.running_line(window.station, window.towards)].append(window)
-    for train in day.trains if closed else ():
-        for here, there in pairwise(train.calls):
-            windows = closed.get(day.network.running_line(here.station, there.station), ())
-            if any((here.departure - w.start) % DAY < w.end - w.start for w in windows):
-                yield Finding(Mark(None, here.station, (here.departure,)), train.name, "", here.departure)
+    """Its windows come round every day, so those of the day before and the days after count too."""
+    if not day.windows:
+        return
+    last = max((train.calls[-1].arrival for train in day.trains), default=0)
+    windows = tuple(window.moved(shift) for window in day.windows for shift in range(-DAY, last + 1, DAY))
+    plan = Plan.of_day(replace(day.as_base(), windows=windows))
+    for visit in sorted(visit for visit, _cause in hindered(plan)):
+        call = plan.calls[visit]
+        yield Finding(Mark(None, call.station, (call.departure,)), plan.run_of[visit].train.name, "", call.departure)
 
 
 def marks(timetable: Timetable, kinds: Iterable[Kind]) -> set[Mark]:

@@ -8,12 +8,13 @@ from dataclasses import replace
 from dispatch.domain.errors import InputError
 from dispatch.domain.planning.calendars import with_only
 from dispatch.domain.planning.editing.days import Kind, fullest, kinds_for
-from dispatch.domain.planning.editing.gaps import Gaps, roomiest, usable_tracks
+from dispatch.domain.planning.editing.gaps import Gaps, roomiest
 from dispatch.domain.planning.editing.trains import shifted
 from dispatch.domain.railway import limits
 from dispatch.domain.railway.clock import HOUR
 from dispatch.domain.railway.inference.turns import turn_after
 from dispatch.domain.railway.timetable import Timetable, Train, Turn
+from dispatch.domain.railway.track_choice import draft_tracks
 from dispatch.domain.text import gettext as _
 
 
@@ -81,7 +82,7 @@ def _on_tracks(timetable: Timetable, coming: Collection[Kind], trains: Sequence[
             if anew or not call.track:
                 listed = timetable.network.by_name[call.station].tracks
                 own = [track for track in listed if track.name == call.track]
-                tracks = [*own, *usable_tracks(timetable.network, way, index, call.stop)]
+                tracks = [*own, *draft_tracks(timetable.network, way, index, call.stop)]
                 if not tracks:
                     cause = _(
                         "{station} has no track for this train's direction and stop; add one under Timetable, Tracks"

@@ -12,24 +12,16 @@ from numpy.typing import NDArray
 from dispatch.domain.planning.calendars import trains_of
 from dispatch.domain.planning.editing.days import Kind
 from dispatch.domain.railway.clock import DAY, LATEST
-from dispatch.domain.railway.network import Network, Track
+from dispatch.domain.railway.network import Track
 from dispatch.domain.railway.occupancy import Costs, Times
-from dispatch.domain.railway.paths import CRAWLING, SLOWEST, STEP, WAITING, PathFinder, Wish, ends_of, suitable_tracks
+from dispatch.domain.railway.paths import CRAWLING, SLOWEST, STEP, WAITING, PathFinder, Wish
 from dispatch.domain.railway.plan import LEAST_GAP
 from dispatch.domain.railway.timetable import Call, Timetable
+from dispatch.domain.railway.track_choice import draft_tracks, ends_of
 
 EXTRA_HALT = 120
 """The price of halting where the train would pass, in seconds lost."""
 Way = tuple[str, str]
-
-
-def usable_tracks(network: Network, way: Sequence[str], index: int, stop: bool) -> list[Track]:
-    """An inferred track has no platform, or only one direction, merely because no train has needed more."""
-    return (
-        suitable_tracks(network, way, index, stop)
-        or [track for track in suitable_tracks(network, way, index, False) if track.estimated]
-        or [track for track in network.by_name[way[index]].tracks if track.estimated]
-    )
 
 
 class _Lines(PathFinder):
@@ -89,7 +81,7 @@ class Gaps(PathFinder):
 
     def tracks_for(self, wishes: Sequence[Wish]) -> list[list[Track]]:
         way = [wish.station for wish in wishes]
-        return [usable_tracks(self.network, way, index, wish.stop) for index, wish in enumerate(wishes)]
+        return [draft_tracks(self.network, way, index, wish.stop) for index, wish in enumerate(wishes)]
 
     def release_track(self, call: Call) -> None:
         self._tracks[call.station, call.track].remove(call.arrival, call.departure)

@@ -35,7 +35,7 @@ def _as_terminus(call: Call) -> Call:
 
 
 def _moved(calls: Sequence[Call], by: int) -> tuple[Call, ...]:
-    return tuple(replace(call, arrival=call.arrival + by, departure=call.departure + by) for call in calls)
+    return tuple(call.moved(by) for call in calls)
 
 
 def checked(train: Train) -> Train:

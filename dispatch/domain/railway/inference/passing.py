@@ -162,7 +162,7 @@ def _best_times(leg: Leg, use: LineUse, margins: Margins) -> list[int]:
         elif call.stop or on_single:
             steps.append(_waiting(before, after, usual, call.stop))
         layer_of.append(len(steps))
-    _, choices = cheapest(np.zeros(1), steps)
+    choices = cheapest(np.zeros(1), steps)
     return [int(layer[choices[place]]) for layer, place in zip(layers, layer_of, strict=True)]
 
 
