@@ -45,6 +45,8 @@ class RouteSetter:
         """The stations whose routes only a dispatcher asks for."""
         self.blocked = {key: Blocked(*row) for key, row in state.get("blocked", {}).items() if key in self.next_route}
         self._due: dict[str, float] = dict.fromkeys(self.next_route, 0)
+        self._awaiting: dict[str, int] = {}
+        """For a train that is out of its turn, an event that must come first. Until then it needs no other look."""
         begun = self.next_route.keys() | describer.finished | describer.removed
         self._coming = sorted(
             (run for run in plan.runs if run.key not in begun and not plan.stays_from_turn(run.first)),
@@ -79,6 +81,7 @@ class RouteSetter:
     def notice(self, run: Run, place: Place) -> None:
         """A train has moved, and may need its next route."""
         self._due[run.key] = 0
+        self._awaiting.pop(run.key, None)
         if place.step == 0:
             self._passed[run.key, place.event] = place.since
             self.crossings.passed(2 * run.first + place.event, place.since)
@@ -90,6 +93,7 @@ class RouteSetter:
         run, place = self.plan.by_key.get(key), self.describer.places.get(key)
         if run is None:
             return
+        self._awaiting.pop(key, None)
         self.crossings.held.difference_update(run.events)
         last = len(run.events) - 1
         if key in self.describer.finished and (key, last) in self.desk.holds and (key, last) not in self._passed:
@@ -122,9 +126,13 @@ class RouteSetter:
             key = self._coming.pop().key
             if key not in self.next_route and key not in self.describer.removed:
                 self.next_route[key], self._due[key] = 0, 0
-        if self.desk.restrictions.all:
+        if now < self.desk.restrictions.barred_until:
             self._take_back_barred(now)
-        for key in sorted(key for key, due in self._due.items() if due <= now):
+        for key in sorted([key for key, due in self._due.items() if due <= now]):
+            if key in self._awaiting:
+                if not self.describer.has_reached(self._awaiting[key]):
+                    continue
+                del self._awaiting[key]
             self._due[key] = self._advance(self.plan.by_key[key], now)
             if self._due[key] == math.inf:
                 del self._due[key]
@@ -232,6 +240,7 @@ class RouteSetter:
         plan, earliest = self.plan, -math.inf
         for after, gap, rule in self._waits.get(event, ()):
             if not self.describer.has_reached(after):
+                self._awaiting[run.key] = after
                 return math.inf
             other = plan.run_of[after // 2]
             if rule is not Rule.TURN or after in plan.shunts:

@@ -4,12 +4,12 @@ from dataclasses import astuple, dataclass
 from enum import StrEnum
 from typing import Any
 
+from dispatch.domain.phrases import Phrase
 from dispatch.domain.railway.plan import Berth, Lane
 from dispatch.domain.signalling.circuits import Occupation
 from dispatch.domain.signalling.control import Control
 from dispatch.domain.signalling.link import Answer, Block, Element, Event, Report, Request, element_from
 from dispatch.domain.simulator.line import Line
-from dispatch.domain.text import gettext as _
 
 NO_TRAIN = ""
 
@@ -60,12 +60,15 @@ class SimulatedField:
         if request.cancel or (route.event == reached and locked == route.onto):
             return Answer(request.id)
         if route.event <= reached or (reached < 0 and route.event > 1):
-            return Answer(request.id, _("the train of that number is somewhere else"))
-        return Answer(request.id, "" if line.request(route) else _("it conflicts with a locked route"))
+            return Answer(request.id, Phrase.ELSEWHERE.value)
+        return Answer(request.id, "" if line.request(route) else Phrase.LOCKED.value)
 
     def advance(self, until: int, control: Control) -> list[Report]:
         """Run the line on, and tell the control side what it may know. Returns the moves as they really were."""
         reports = self.line.advance(until)
+        if not (reports or self.faults):
+            control.hear(until)
+            return reports
         was_cut = bool(self.faults) and self._has(FaultKind.OUTAGE)
         for report in _without_turns(reports) if len(reports) > 1 else reports:
             element = report.element
@@ -84,7 +87,7 @@ class SimulatedField:
             for change in () if was_cut else changes:
                 control.tracker.take(change)
         control.hear(until)
-        return [report for report in reports if not report.station] if reports else reports
+        return [report for report in reports if not report.station]
 
     def _is_shown(self, element: Element, event: Event) -> bool:
         if event is Event.OCCUPIED and self.faults and self._is_dead(element):

@@ -53,17 +53,17 @@ class Operation:
 
     def run_until(self, until: int, restrictions: Iterable[Restriction] = ()) -> list[Report]:
         """The moves as they really were, and the station times that the tracker has made of them."""
-        control, field = self.control, self.field
+        control, field, line = self.control, self.field, self.line
         control.restrict(restrictions)
-        self.line.restrictions = control.desk.restrictions
+        line.restrictions = control.desk.restrictions
         reports, self._waiting = self._waiting, []
         if until <= self.time:
             # A change of plan or a dispatcher may have done something since the last second.
             reports += field.advance(self.time, control)
             return reports + control.take_times()
-        while (now := self.time) < until:
+        while (now := line.time) < until:
             control.set_routes(now)
-            if not (self.line.signals.occupant or self.line.sidings.moving or field.faults):
+            if not (line.signals.occupant or line.sidings.moving or field.faults):
                 now = int(max(now, min(until, self.setter.idle_until()) - 1))
             reports += field.advance(now + 1, control)
             if control.tracker.times:

@@ -1,6 +1,7 @@
 """How a train moves: constant acceleration and braking, solved exactly over each piece of line."""
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 from dispatch.domain.railway.plan import Plan, Run
@@ -87,16 +88,21 @@ def performance(plan: Plan, run: Run) -> list[Performance]:
     found = []
     speed = flying_start(plan, run)
     for visit in range(run.first, run.last):
-        there, length = plan.calls[visit + 1], plan.section(visit).length
-        least = max(plan.least[2 * visit + 2], 5)
-        exit_limit = 0 if there.halts else math.inf
-        ceiling, vigour = 1.6 * length / least, 1.0
-        while move(length, speed, ceiling, exit_limit, vigour).duration > least:
-            vigour *= 1.25
-        top = cruise_for(length, speed, least, ceiling, exit_limit, vigour)
-        found.append(Performance(max(top, length / least), vigour))
-        speed = 0 if there.halts else top
+        halts, least = plan.calls[visit + 1].halts, max(plan.least[2 * visit + 2], 5)
+        needed, speed = _over_section(plan.section(visit).length, least, speed, halts)
+        found.append(needed)
     return found
+
+
+@lru_cache(maxsize=4096)
+def _over_section(length: int, least: int, speed: float, halts: bool) -> tuple[Performance, float]:
+    """With the speed at its end. Trains of one class all ask the same, so answers are kept."""
+    exit_limit = 0 if halts else math.inf
+    ceiling, vigour = 1.6 * length / least, 1.0
+    while move(length, speed, ceiling, exit_limit, vigour).duration > least:
+        vigour *= 1.25
+    top = cruise_for(length, speed, least, ceiling, exit_limit, vigour)
+    return Performance(max(top, length / least), vigour), 0 if halts else top
 
 
 def flying_start(plan: Plan, run: Run) -> float:
