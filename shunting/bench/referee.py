@@ -44,7 +44,15 @@ class Referee:
         self._turns = {(turn.arriving, turn.leaving): turn.min_turn for turn in self.timetable.turns}
 
     def at_station(self, plan: ShuntPlan) -> list[Foul]:
-        return [*self._trains(plan), *self._sets(plan), *self._tracks(plan), *self._sidings(plan), *self._points(plan)]
+        return list(self._fouls(plan))
+
+    def passes(self, plan: ShuntPlan) -> bool:
+        """Whether it has no foul at the station. This stops at the first."""
+        return not any(self._fouls(plan))
+
+    def _fouls(self, plan: ShuntPlan) -> Iterator[Foul]:
+        for fouls in self._trains, self._sets, self._tracks, self._sidings, self._points:
+            yield from fouls(plan)
 
     def of_answer(self, base: ShuntPlan, extras: Sequence[Extra], plan: ShuntPlan) -> list[Foul]:
         """Also that the plan is for the day that was asked for, with nothing cancelled, and that it fits the line."""

@@ -142,7 +142,7 @@ def busy_station(seed: int = 1, shape: Shape = JUNCTION) -> Busy:
         kind = odd[0] if odd else random.choice([*shape.services, "depot"]) if room > 1 else "depot"
         service = _named(_service(random, shape, kind, OPENS, HOURS * HOUR), 7000 + 4 * room, 0)
         start = min(visit.time for visit in service.visits.values())
-        if not day.referee.at_station(merged(around(day.witness, start, start + HOUR), service)) and (
+        if day.referee.passes(merged(around(day.witness, start, start + HOUR), service)) and (
             found := _sound(_with(day, service))
         ):
             day, odd = found, odd[1:]
@@ -160,7 +160,7 @@ def around(plan: ShuntPlan, start: int, end: int) -> ShuntPlan:
     start, end, visits = start - 12 * 60, end + 12 * 60, plan.visits
     names = {link.arriving for link in spans if visits[link[0]].arrival < end and visits[link[1]].departure > start}
     for _ in range(2):
-        names.update(name for link in plan.links if not names.isdisjoint(link) for name in link)
+        names.update(name for link in plan.links if link[0] in names or link[1] in names for name in link)
     visits = {name: visit for name, visit in plan.visits.items() if name in names}
     return ShuntPlan(visits, {link: shunt for link, shunt in plan.links.items() if link.arriving in names})
 
@@ -250,7 +250,7 @@ def _with(day: Busy, *services: ShuntPlan) -> Busy:
 
 def _sound(day: Busy) -> Busy | None:
     """Dispatch would have a set that turns stand on its track, so it is asked about the trains alone."""
-    return None if day.referee.at_station(day.witness) or conflicts(replace(day.timetable, turns=())) else day
+    return day if day.referee.passes(day.witness) and not conflicts(replace(day.timetable, turns=())) else None
 
 
 def _train(day: Busy, visit: Visit) -> Train:

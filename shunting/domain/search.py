@@ -10,12 +10,12 @@ from collections.abc import Callable, Collection, Hashable, Iterable
 from dataclasses import dataclass, field
 from enum import IntEnum
 from heapq import heappop, heappush
-from itertools import count
+from itertools import count, permutations
 from random import Random
 
 from shunting.domain.checker import Board, Patch, Undo, line_faults
 from shunting.domain.contradictions import Contradiction, Kind
-from shunting.domain.moves import Freedom, Moves, Unplaced
+from shunting.domain.moves import SHUNTS_ONLY, Freedom, Moves, Unplaced
 from shunting.domain.plan import Link, Shunt, ShuntPlan, Visit
 from shunting.domain.workings import Working
 from shunting.domain.yard import Yard
@@ -153,7 +153,25 @@ class Search:
         """It is between the arrivals and departures of trains that may not change."""
         own_moves = fault.kind in (Kind.ROUTE, Kind.LINE) and not any(use.opens.shunts for use in fault.uses)
         unfit = fault.kind in (Kind.NO_ROUTE, Kind.TOO_LONG) and len(fault.trains) == 1
+        if fault.kind is Kind.TRACK:
+            return self._on_a_taken_track(fault)
         return (own_moves or unfit) and self.moves.fixed.issuperset(fault.trains)
+
+    def _on_a_taken_track(self, fault: Contradiction) -> bool:
+        """Only shunts may change, and a newcomer to a track arrives or leaves while a through train stands there."""
+        visits, names = self.board.visits, set(fault.trains)
+        if self.moves.freedom != SHUNTS_ONLY or self.yard.now is not None:
+            return False
+        if any(visits[name] != self.reference.visits[name] for name in names):
+            return False
+        return not any(names.intersection(each.trains) for each in self.tolerated) and any(
+            all(visits[name].through for name in standing.trains)
+            and standing.start < time < standing.end
+            and not event.shunts
+            for standing, other in permutations(fault.uses)
+            for event, time in ((other.opens, other.start), (other.closes, other.end))
+            if not (other.first or other.last or standing.opens.shunts or standing.closes.shunts)
+        )
 
     def walk(self, limit: Limit, steps: int, ceiling: float = float("inf")) -> bool:
         """Whether it got rid of every contradiction. If not, it ends where it had the fewest."""
