@@ -90,8 +90,6 @@ class BoundedSocket(WebSocketProtocol):  # type: ignore[misc]
         self.transport.unregisterProducer()
         self.transport.registerProducer(self, True)
         self._plain = isinstance(self.transport, tcp.Connection)
-        if self._plain:
-            self.transport.bufferSize = 0
         with suppress(AttributeError, OSError):
             self._tcp.getHandle().setsockopt(socket.IPPROTO_TCP, socket.TCP_NOTSENT_LOWAT, IN_KERNEL)
 
@@ -146,7 +144,7 @@ class BoundedSocket(WebSocketProtocol):  # type: ignore[misc]
             return
         frame = _frame(content, binary=True) if binary else _Frames.of(content)
         # By way of the reactor, a write is three system calls, and each lets a busy thread take the interpreter.
-        while frame and self._plain and self._behind_since is None:
+        while frame and self._plain and not (self.transport.dataBuffer or self.transport._tempDataLen):
             written = self.transport.writeSomeData(frame)
             if not isinstance(written, int) or written <= 0:
                 break
