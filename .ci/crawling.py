@@ -42,7 +42,9 @@ class _Links(HTMLParser):
         self.feed(page)
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
-        self.found += [value for name, value in attrs if value and name in ("href", "src", "hx-get")]
+        # A form's address means nothing without its fields.
+        if tag != "form":
+            self.found += [value for name, value in attrs if value and name in ("href", "src", "hx-get")]
 
 
 def crawl(visitor: Visitor, start: str) -> Iterator[tuple[str, Answer]]:
