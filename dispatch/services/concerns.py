@@ -10,12 +10,12 @@ from dispatch.domain.forecast.alarms import Priority, Trouble
 from dispatch.domain.forecast.graph import Forecast, make_forecast
 from dispatch.domain.forecast.situation import Situation
 from dispatch.domain.railway.changes import Change
-from dispatch.domain.railway.plan import train_name
+from dispatch.domain.railway.plan import run_key, train_name
 from dispatch.domain.rescheduling.checking import changed_situation
 from dispatch.models import Railway
 from dispatch.models.stock import StockDay
 from dispatch.services.crews.watching import crew_concerns
-from dispatch.services.notes import AlarmNote, EffectNote
+from dispatch.services.notes import AlarmNote, CauseNote, EffectNote, common_root
 from dispatch.services.stock.watching import stock_concerns
 
 SOON = 30 * 60
@@ -51,7 +51,21 @@ def concern_alarms(railway: Railway, forecast: Forecast) -> Iterator[AlarmNote]:
     for trouble, notes in kinds.items():
         soon = notes[0]["time"] <= forecast.situation.now + SOON
         priority = (Priority.HIGH if soon else Priority.MEDIUM) if trouble in _STOPS_A_TRAIN else Priority.LOW
-        yield AlarmNote(trouble, priority, None, notes)
+        yield AlarmNote(trouble, priority, _root(forecast, notes) if trouble in _OF_CREWS else None, notes)
+
+
+def _root(forecast: Forecast, notes: list[EffectNote]) -> CauseNote | None:
+    """A crew is too late by the train that it comes in on, and works too long by the one that it is on."""
+    plan, arrivals = forecast.situation.plan, []
+    for note in notes:
+        run = plan.by_key.get(note["run"])
+        if run and note["trouble"] == Trouble.CREW_CONNECTION:
+            run = plan.by_key.get(run_key(run.day, note["other"]))
+        if run is None:
+            return None
+        there = (visit for visit in run.visits[1:] if plan.calls[visit].station == note["station"])
+        arrivals.append(2 * next(there, run.last))
+    return common_root(forecast, arrivals)
 
 
 class Upshot(TypedDict):

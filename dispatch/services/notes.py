@@ -1,9 +1,11 @@
 """Causes and alarm effects as plain data, to be stored, and put into words in each reader's language."""
 
+from collections.abc import Iterable
 from typing import Any, NamedTuple, NotRequired, TypedDict
 
 from dispatch.domain.forecast.alarms import Alarm, Effect
-from dispatch.domain.forecast.causes import Loss
+from dispatch.domain.forecast.causes import Causes, Loss
+from dispatch.domain.forecast.graph import Forecast
 from dispatch.domain.hazards import HazardNote
 from dispatch.domain.railway.plan import Plan, train_name
 
@@ -60,6 +62,18 @@ def cause_note(plan: Plan, loss: Loss) -> CauseNote:
         note["why"], note["restriction"] = restriction.kind.value, restriction.id
         note["station"], note["towards"], note["speed"] = restriction.station, restriction.towards, restriction.speed
     return note
+
+
+def common_root(forecast: Forecast, events: Iterable[int]) -> CauseNote | None:
+    """What began the delay at these events, if one restriction or one train began it at them all."""
+    causes, plan = Causes(forecast), forecast.situation.plan
+    roots: dict[object, Loss] = {}
+    for event in events:
+        if (loss := causes.main(event)) is None:
+            return None
+        root = causes.root(loss)
+        roots.setdefault(root.restriction or plan.run_of[root.event // 2].key, root)
+    return cause_note(plan, *roots.values()) if len(roots) == 1 else None
 
 
 def effect_note(plan: Plan, effect: Effect) -> EffectNote:

@@ -23,6 +23,7 @@ from shunting.domain.plan import ShuntPlan, with_extras
 from shunting.domain.relations import Patterns
 from shunting.domain.uses import Phase
 from shunting.models import Study
+from shunting.services.repairs import shunts_foreseen_late
 from shunting.services.searching import SECONDS
 from shunting.services.stations import StationDay, approved_studies, base_day, setup_of, station_day
 from shunting.services.studies import draft_of, mark_of, proposal_of
@@ -38,6 +39,7 @@ def day(request: RailwayRequest) -> HttpResponse:
     notices = request.railway.notices.filter(pk__in=[each.notice for each in approved]).order_by("number")
     examples = [e for e in setup_of(*place.where[:2]).examples if e.extra.arriving not in known.plan.visits]
     context = {"notices": notices, "example": next(iter(examples), None), "kind": Study.Kind.EXTRAS}
+    context["late"] = shunts_foreseen_late(*place.where)
     return render(request, "frontend/shunting/day.html", place.context("day") | context | _work(place, known, study))
 
 
@@ -123,6 +125,7 @@ def sheet(request: RailwayRequest) -> HttpResponse:
             row = {"move": move, "name": names[move.phase], "shunting": shunting, "note": note}
             rows.append(row | {"slack": spare.get(move.trains) if shunting else None})  # type: ignore[call-overload]
     context = {"rows": rows, "every": every, "faults": known.faults, "by_hand": bool(parts_in(known.yard, plan))}
+    context["late"] = shunts_foreseen_late(*place.where)
     return render(request, "frontend/shunting/sheet.html", place.context("sheet") | context)
 
 

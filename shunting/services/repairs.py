@@ -1,6 +1,7 @@
 """When a disruption breaks today's shunting plan: the alarm, the repair, and its approval."""
 
 from collections.abc import Callable
+from datetime import date
 from typing import Any
 
 from django.utils.translation import gettext as _
@@ -10,11 +11,12 @@ from dispatch.domain.errors import InputError
 from dispatch.domain.forecast.alarms import Priority, Trouble
 from dispatch.domain.forecast.graph import Forecast
 from dispatch.domain.railway.changes import Shunt
+from dispatch.domain.railway.plan import day_of
 from dispatch.domain.rescheduling.checking import check_changes
 from dispatch.domain.rescheduling.outlook import Outlook
 from dispatch.models import Decision, Railway
 from dispatch.services.decisions import record_decision
-from dispatch.services.notes import AlarmNote, EffectNote
+from dispatch.services.notes import AlarmNote, EffectNote, common_root
 from dispatch.services.readings import read_railway
 from shunting.domain.disruption import late_shunts, repair_day
 from shunting.models import Outcome, Study
@@ -39,8 +41,18 @@ def shunting_alarms(forecast: Forecast, **_others: Any) -> list[AlarmNote]:
             )
             for event in events
         ]
-        found.append(AlarmNote(f"{Trouble.SHUNTING}/{station}", Priority.MEDIUM, None, notes))
+        found.append(AlarmNote(_alarm_key(station), Priority.MEDIUM, common_root(forecast, events), notes))
     return found
+
+
+def _alarm_key(station: str) -> str:
+    return f"{Trouble.SHUNTING}/{station}"
+
+
+def shunts_foreseen_late(railway: Railway, station: str, day: date) -> list[EffectNote]:
+    """What the station's alarm says of this day, for the pages that show its plan."""
+    alarm = railway.alarms.filter(key=_alarm_key(station), cleared=None, gone_since=None).first()
+    return [note for note in alarm.effects if day_of(note["run"]) == day] if alarm else []
 
 
 def find_repair(study: Study, cancelled: Callable[[], bool]) -> tuple[str, Outcome]:

@@ -64,14 +64,14 @@ def stations_of(timetable: Timetable) -> dict[str, int]:
 def station_day(railway: Railway, station: str, day: date) -> StationDay:
     """With its notices, and on a day that has begun with the dispatchers' changes."""
     made, setup = days_of(railway, [day])[0], setup_of(railway, station)
-    changed = LoggedChange.objects.filter(decision__railway=railway, day=day).exists()
+    worked = LoggedChange.objects.filter(decision__railway=railway, day=day).exists()
     parts, lengths = setup.parts, dict(setup.train_lengths)
     for study in approved_studies(railway, station, day):
         changed, dropped = study.parts
         kept = {link: shunt for link, shunt in parts_from_json(parts).items() if list(link) not in dropped}
         parts = parts_to_json(kept | parts_from_json(changed))
         lengths |= {name: each.extra.length for each in study.wanted for name in each.extra.link if each.extra.length}
-    version = plan_version(railway) if changed else None
+    version = plan_version(railway) if worked else None
     return _station_day(made, version, station, json.dumps([setup.class_lengths, lengths, parts]))
 
 

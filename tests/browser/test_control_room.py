@@ -112,7 +112,7 @@ def test_a_closure_raises_an_alarm_that_is_acknowledged_and_the_line_is_reopened
 
     expect(page.locator("#graph rect.closure")).to_be_visible()
     expect(page.locator("#line .closed")).to_have_attribute("d", re.compile("^M"))
-    row = page.locator("#alarms tr", has_text="Line closed from Combe to Beck")
+    row = page.locator("#alarms tr", has_text="Line closed from Combe to Beck", has_not_text="Crew")
     row.get_by_role("button", name="Acknowledge").click()
     expect(row).to_contain_text("✓ demo")
     row.click()

@@ -146,10 +146,13 @@ def _effects(forecast: Forecast, causes: Causes, run: Run) -> Iterator[Effect]:
             other = None if loss.after is None else plan.run_of[loss.after // 2].key
             totals[trouble, None if trouble is Trouble.LATE_ORIGIN else loss.restriction or other].append(loss)
     for (trouble, _), losses in totals.items():
-        seconds = sum(loss.seconds for loss in losses)
+        worst = max(losses, key=lambda loss: loss.seconds)
+        seconds, time = sum(loss.seconds for loss in losses), forecast.times[worst.event] - worst.seconds
+        if worst.event == 2 * run.first and (leaves_late := forecast.delay(worst.event + 1)) < seconds:
+            # A set that comes late to its platform makes some of that up there, and only the departure is published.
+            seconds, time = leaves_late, plan.times[worst.event + 1]
         if seconds >= THRESHOLD // 2:
-            worst = max(losses, key=lambda loss: loss.seconds)
-            yield Effect(trouble, worst.event, forecast.times[worst.event] - worst.seconds, seconds, worst)
+            yield Effect(trouble, worst.event, time, seconds, worst)
 
 
 def _trouble(plan: Plan, run: Run, loss: Loss) -> Trouble | None:
