@@ -77,6 +77,9 @@ def trace_delays(
             root = causes.root(loss)
             account = accounts.setdefault(_key(plan, root), _Account(root, _began(past, root)))
             account.time = min(account.time, _began(past, root))
+            if root.restriction:
+                # The first train that it stopped may have gone on to wait for another, which it stopped later.
+                account.time = min(account.time, max(_began(past, loss), root.restriction.start))
             account.trains.add(record.train.name)
             if loss.after is None:
                 account.primary += seconds

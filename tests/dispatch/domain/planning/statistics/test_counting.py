@@ -23,12 +23,12 @@ from dispatch.domain.planning.statistics.figures import (
 from dispatch.domain.planning.statistics.punctuality import tally_arrivals
 from dispatch.domain.planning.statistics.records import coverage, records_of
 from dispatch.domain.planning.statistics.service import cancellations, distances
-from dispatch.domain.railway.changes import Cancel, ChangeStop, Retime, apply_changes
+from dispatch.domain.railway.changes import Cancel, ChangeStop, Reorder, Retime, Slot, apply_changes
 from dispatch.domain.railway.editor import At
 from dispatch.domain.railway.plan import Plan
 from dispatch.services.notes import cause_note
 from tests.disrupted import Day, key
-from tests.railways import DAY, FOLLOWERS, at, closure, hold, situation, speed_limit, timetable_of
+from tests.railways import CROSSERS, DAY, FOLLOWERS, at, closure, hold, situation, speed_limit, timetable_of
 
 NIGHT = at("23:00")
 
@@ -108,6 +108,16 @@ def test_a_hold_is_charged_with_the_trains_behind_it_and_with_the_sets_next_trai
     lost, (incident,) = traced(ran(**HELD), held, reasons={7: "Doors"})
     assert lost == {Origin.HOLD: Split(600, 540 + 480)}
     assert (incident.reason, incident.time, incident.trains) == ("Doors", at("10:12"), 3)
+
+
+def test_a_closure_began_to_cost_time_with_the_first_train_that_it_stopped():
+    plan = Plan.of_day(timetable_of(**CROSSERS), DAY)
+    # The down train was stopped at A from 10:00, and then let the up train, stopped at B from 10:12, go first.
+    slots = Slot(at=At("B"), leaving=True, rank=0), Slot(at=At("A"), leaving=False, rank=1)
+    plan = apply_changes(plan, [Reorder(key("up"), slots, key("down"), behind=False, until="A")])
+    actuals = ran(plan, up="10:00 10:10 10:20 10:30", down="10:31 10:41 10:42 10:52")
+    lost, (incident,) = traced(actuals, closure("A", "B", at("09:55"), at("10:20")))
+    assert (lost, incident.time) == ({Origin.CLOSURE: Split(8 * 60, 31 * 60)}, at("10:00"))
 
 
 def test_with_no_restriction_the_same_running_is_the_trains_own_loss():
