@@ -113,7 +113,7 @@ def join(request: HttpRequest, slug: str, code: str) -> HttpResponse:
 @member_view
 def page(request: HttpRequest, member: Member) -> HttpResponse:
     order, railway = member.order, member.order.railway
-    crew.note_language(member, get_language())
+    crew.note_language(member, get_language() or member.language)
     network = current_plan(railway, railway.now()).network
     places = [
         {"index": index, "name": name, "lines": [] if end else [each.name for each in network.by_name[start].tracks]}

@@ -33,7 +33,7 @@ class Setup:
     @property
     def problem(self) -> str:
         """Why the profile is not in use, if it no longer fits the timetable."""
-        return self.problems.get(get_language(), "")
+        return self.problems.get(get_language() or "en", "")
 
 
 _kept: dict[object, tuple[Timetable, str, Coverage, dict[str, str]]] = {}
