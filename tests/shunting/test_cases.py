@@ -7,7 +7,7 @@ from shunting.domain.cases import Case, Condition, Key, KeyRecord, record_by_key
 from shunting.domain.changes import AddCoupling, ChangeTrack, RetimeTrain, SetShunt, apply_changes
 from shunting.domain.checker import check
 from shunting.domain.extras import cases_from, plan_extras
-from shunting.domain.moves import Freedom
+from shunting.domain.moves import SHUNTS_ONLY, Freedom
 from shunting.domain.plan import Extra, Shunt, with_extras
 from shunting.domain.relations import InTheWay, Patterns
 from shunting.domain.search import Cancelled
@@ -145,6 +145,15 @@ def test_when_nothing_fits_the_clash_and_the_nearest_times_are_named():
     assert [each.arrival for each in result.fittings[0].nearest] == [at("09:53"), at("10:22")]
     cancelling = plan_extras(yard, yard.published, [extra], freedom=Freedom(tracks=False, times=False, cancel=True))
     assert words(cancelling.changes) == ["A is cancelled"]
+
+
+def test_no_step_is_taken_against_a_clash_that_no_shunt_could_mend():
+    yard, steps = yard_of(train("A", "U", "10:00", "1", "10:20", "V")), []
+    options = {"freedom": SHUNTS_ONLY, "explain": False, "cancelled": lambda: steps.append(1)}
+    during = Extra("X", at("10:10"), "1", "W", "Y", at("10:15"), "1", "W")
+    assert (plan_extras(yard, yard.published, [during], **options).plan, steps) == (None, [])
+    around = replace(during, arrival=at("09:45"), departure=at("10:35"))
+    assert plan_extras(yard, yard.published, [around], **options).plan.links[around.link].siding == DOWN
 
 
 def test_two_extra_trains_that_clash_with_each_other_are_each_given_other_times():

@@ -5,7 +5,15 @@ import pytest
 from dispatch.domain.errors import InputError
 from dispatch.domain.railway.network import Siding
 from dispatch.domain.railway.timetable import Turn
-from shunting.domain.changes import CancelTrain, ChangeSiding, ChangeTrack, RetimeShunt, RetimeTrain, SetShunt
+from shunting.domain.changes import (
+    CancelTrain,
+    ChangeSiding,
+    ChangeTrack,
+    RetimeShunt,
+    RetimeTrain,
+    SetShunt,
+    apply_changes,
+)
 from shunting.domain.checker import check
 from shunting.domain.contradictions import Kind
 from shunting.domain.diagram import Bar, diagram
@@ -159,3 +167,22 @@ def test_the_diagram_has_a_bar_for_each_stand_and_a_move_between_them():
         ("3", DOWN, at("10:08")),
         (DOWN, "6", at("10:19")),
     ]
+
+
+def test_a_set_between_two_others_cannot_leave_even_a_siding_that_is_open_at_both_ends():
+    trains = [train(name, "U", f"10:{n}0", str(n + 1), "", "") for n, name in enumerate("ACE")]
+    trains += [train(name, "", "", str(n + 4), f"11:{n}0", "U") for n, name in enumerate("DBF")]
+    station = replace(STATION, sidings=(Siding(DOWN, 250, False),))
+    yard = yard_of(*trains, turns=("AB", "CD", "EF"), lengths=dict.fromkeys("ABCDEF", 80), station=station)
+    shunts = ("AB", "10:02", "11:05"), ("CD", "10:12", "10:55"), ("EF", "10:22", "11:15")
+    assert said(yard, *(SetShunt(*link, DOWN, at(leaves), at(back)) for link, leaves, back in shunts)) == [
+        "C–D is blocked in on Down siding by E–F (10:55)"
+    ]
+
+
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize(("leaves", "found"), [("10:08", []), ("10:08:01", [Kind.TRACK])])
+def test_a_track_is_taken_again_only_after_the_whole_margin(order, leaves, found):
+    trains = train("A", "U", "10:00", "1", leaves, "V"), train("B", "U", "10:10", "2", "10:15", "V")
+    yard = yard_of(*trains[::order])
+    assert [each.kind for each in check(yard, apply_changes(yard, yard.published, [ChangeTrack("B", "1")]))] == found

@@ -78,3 +78,12 @@ def test_a_train_moved_onto_anothers_track_must_keep_the_whole_margin():
     plan = Plan.of_day(timetable_of(**FOLLOWERS | {"times": times, "railway": "track_reuse = 300"}))
     moved = apply_changes(plan, [ChangeTrack(run_of(plan, "fast").key, At("B"), "1")])
     assert Wait(departure(moved, "slow", "B"), 300, Rule.TRACK) in planned_waits(moved)[arrival(moved, "fast", "B")]
+
+
+def test_a_train_enters_a_section_only_when_those_ahead_have_left_it_a_block():
+    rows = "".join(f"{n},A,,10:{n}0\n{n},B,10:{n}5,\n" for n in "123")
+    timetable = timetable_of(times="train,station,arrival,departure\n" + rows)
+    network = replace(timetable.network, sections=(replace(timetable.network.sections[0], blocks=2),))
+    plan = Plan.of_day(replace(timetable, network=network))
+    room = [(event, wait) for event, waits in planned_waits(plan).items() for wait in waits if wait.rule is Rule.ROOM]
+    assert room == [(departure(plan, "3", "A"), Wait(arrival(plan, "1", "B"), 0, Rule.ROOM))]

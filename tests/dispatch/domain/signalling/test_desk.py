@@ -11,10 +11,12 @@ from hypothesis import strategies as st
 from dispatch.domain.railway.network import Passage
 from dispatch.domain.railway.plan import Berth, Plan
 from dispatch.domain.railway.restrictions import Restrictions
-from dispatch.domain.signalling.desk import Desk, Stage
+from dispatch.domain.signalling.desk import Bar, Desk, Obstacle, Stage
 from dispatch.domain.signalling.link import Answer
 from dispatch.domain.simulator.operation import Operation
-from tests.railways import at, brook, closure
+from tests.junction import given as given_routes
+from tests.junction import junction
+from tests.railways import CROSSERS, arrival, at, brook, closure, departure, run_of, timetable_of
 
 
 class Reckless:
@@ -111,3 +113,23 @@ def test_that_property_fails_if_the_desk_stops_looking(monkeypatch):
     monkeypatch.setattr(Desk, "obstacle", lambda self, wanted: None)
     with pytest.raises(AssertionError, match=r"conflict|occupied"):
         play(0, [("set", 30)] * 30)
+
+
+def test_no_route_is_asked_for_onto_a_single_line_while_a_train_comes_the_other_way():
+    plan = Plan.of_day(timetable_of(**CROSSERS))
+    operation, down = Operation(plan), run_of(plan, "down").key
+    operation.run_until(at("10:02"))
+    desk = operation.control.desk
+    assert (down, 1) not in desk.holds
+    assert desk.request(operation.setter.route(departure(plan, "up", "B")), "someone") == Obstacle(Bar.OPPOSED, down)
+
+
+@pytest.mark.parametrize("flat", [True, False])
+def test_no_route_is_asked_for_across_one_that_is_locked(flat):
+    plan = Plan.of_day(given_routes(junction(), flat))
+    operation = Operation(plan)
+    operation.run_until(at("09:55"))
+    desk, route = operation.control.desk, operation.setter.route
+    assert desk.request(route(arrival(plan, "main", "Fork")), "someone") is None
+    crossed = Obstacle(Bar.CONFLICT, run_of(plan, "main").key) if flat else None
+    assert desk.request(route(departure(plan, "branch", "Fork")), "someone") == crossed

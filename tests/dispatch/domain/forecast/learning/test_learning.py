@@ -133,3 +133,10 @@ def test_whatever_a_feed_says_learned_times_are_in_order_to_come_and_within_thei
     assert all(now <= low <= times[event] <= high for event, (low, high) in prospect.ranges.items())
     for event in forecast.settled if controlled else ():
         assert all(times[event] >= times[wait.after] + wait.gap for wait in forecast.waits.get(event, ()))
+
+
+def test_a_moment_of_a_past_day_knows_no_report_or_restriction_from_a_second_later(plan):
+    event, closed = departure(plan, "Fast 3", "Alder"), closure("Dale", "Eyot", at("10:00"), at("11:00"))
+    moments = PastDay(plan, [(at("10:00"), event)], [closed]).situations([at("09:59:59"), at("10:00")])
+    known = [(dict(each.actuals.times), each.restrictions.all) for each in moments]
+    assert known == [({}, []), ({event: at("10:00")}, [closed])]

@@ -118,3 +118,15 @@ def test_only_the_combinations_of_calendars_that_occur_are_kinds_of_day():
     )
     kinds = kinds_for(timetable, coming_kinds(Calendars(own), DAY))
     assert list(map(kind_in_words, kinds)) == ["other days", "lost", "ski", "ski + weekday", "summer", "weekday"]
+
+
+@pytest.mark.parametrize(
+    ("window", "trains"),
+    [
+        (Window("A", "B", at("23:00"), at("34:05")), ["slow"]),
+        (Window("A", "B", at("09:00"), at("10:05"), speed=10), ["slow"]),
+        (Window("A", "B", at("09:00"), at("10:05"), speed=200), []),
+    ],
+)
+def test_a_window_counts_from_the_night_before_and_a_speed_limit_only_if_it_costs_time(window, trains):
+    assert [found.train for found in findings(replace(LINE, windows=(window,)))] == trains
