@@ -244,9 +244,8 @@ def test_boards_are_private_until_the_railway_allows_it_and_open_nothing_else(li
     Railway.objects.update(public_boards=True)
     page = client.get("/boards/live/?station=Beck")
     assert "Slow 101" in page.text
-    assert all(
-        link.startswith(("/static/", "/boards/live/")) for link in re.findall(r'(?:href|src)="([^"]*)', page.text)
-    )
+    own = r"/static/|(/language/[\w-]+/\?next=)?/boards/live/"
+    assert all(re.match(own, link) for link in re.findall(r'(?:href|src)="([^"]*)', page.text))
     assert not page.cookies
     assert client.get("/boards/live/?station=Nowhere").status_code == 404
     assert client.get("/api/v1/railways/live/gtfs-realtime/trip-updates.pb").status_code == 401
