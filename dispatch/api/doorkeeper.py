@@ -103,7 +103,8 @@ class Doorkeeper:
 
     async def admit(self, guest: Guest) -> Close | None:
         """Once it has been accepted, a socket calls `watch`."""
-        self._waiting[guest] = verdict = asyncio.get_running_loop().create_future()
+        verdict: asyncio.Future[Close | None] = asyncio.get_running_loop().create_future()
+        self._waiting[guest] = verdict
         if self._letting_in is None or self._letting_in.done():
             self._letting_in = asyncio.create_task(self._let_in())
         return await verdict

@@ -128,7 +128,7 @@ def reports(request: HttpRequest, slug: str, body: schemas.ReportsIn) -> schemas
 def records(
     request: HttpRequest,
     slug: str,
-    day: Annotated[date, Path(ge=date(1950, 1, 1), le=date(2200, 12, 31))],
+    day: Annotated[schemas.GivenDate, Path(ge=date(1950, 1, 1), le=date(2200, 12, 31))],
 ) -> HttpResponse:
     """One service day's running records."""
     table = running_records(get_object_or_404(Railway, slug=slug), day)

@@ -1,5 +1,6 @@
 """The bodies of the API. Instants are ISO 8601, with the railway's offset."""
 
+import re
 from datetime import date, datetime
 from typing import Annotated, Any, Literal
 
@@ -23,6 +24,13 @@ def _iso(value: Any) -> Any:
     return value
 
 
+def _iso_date(value: Any) -> Any:
+    """Pydantic would take a number for a Unix time, and a midnight for its day."""
+    if not re.fullmatch(r"\d{4}-\d\d-\d\d", str(value)):
+        raise ValueError("must be a date such as 2026-03-10")
+    return value
+
+
 def _plausible(value: datetime) -> datetime:
     if not 1950 <= value.year <= 2200:
         raise ValueError("the year must be from 1950 to 2200")
@@ -30,6 +38,7 @@ def _plausible(value: datetime) -> datetime:
 
 
 Instant = Annotated[datetime, PlainSerializer(lambda value: value.isoformat(), return_type=str)]
+GivenDate = Annotated[date, BeforeValidator(_iso_date)]
 GivenInstant = Annotated[AwareDatetime, BeforeValidator(_iso), AfterValidator(_plausible)]
 _TEXT: dict[str, Any] = {"type": "string", "minLength": 1, "pattern": r"^[^\x00]*$"}
 Name = Annotated[
