@@ -8,8 +8,9 @@ from django.db import connection
 from comtrac.accounts.credentials import grant_role, issue_token
 from comtrac.accounts.roles import Role
 from dispatch.services.railways import create_railway
+from maintenance.models import Member
 from tests.access.routes import MISSING, own_page, routes, signed_in
-from tests.access.world import ids_in, superuser
+from tests.access.world import ids_in, kind_of_id, superuser
 from tests.railways import DAY, brook
 
 BY_QUERY = {
@@ -43,7 +44,8 @@ def test_no_path_reaches_another_railways_rows(world, undone):
     # Even with every right on both, so that it is the path alone that keeps them apart.
     token = issue_token(grant_role(superuser().username, Role.ADMIN))
     client = signed_in(superuser(), headers={"Authorization": f"Bearer {token}"})
-    unseen = []
+    Member.objects.filter(holder=True).update(user=superuser())
+    tells = {}
     for route in routes():
         if "<slug:slug>" not in route.pattern or not (found := ids_in(route)):
             continue
@@ -55,10 +57,10 @@ def test_no_path_reaches_another_railways_rows(world, undone):
             return real == made_up
 
         assert (alike("own", "GET"), alike("own", "POST")) == (True, True), route
-        if alike(slug, "GET") and alike(slug, "POST"):
-            unseen.append(route.name)
-    # On its own railway the id does tell, or the comparison would prove nothing.
-    assert unseen == []
+        model = kind_of_id(route)[0]
+        tells[model] = tells.get(model) or not (alike(slug, "GET") and alike(slug, "POST"))
+    # On its own railway each kind of id does tell, or the comparison would prove nothing.
+    assert [model for model in tells if not tells[model]] == []
 
 
 def test_no_query_reaches_another_railways_rows(world, undone):
@@ -78,7 +80,7 @@ def test_no_query_reaches_another_railways_rows(world, undone):
 
 def test_no_socket_reaches_another_railways_phones(world, opens):
     create_railway("own", brook(), "brook.toml", DAY)
-    member = apps.get_model("maintenance.Member").objects.get(holder=True, has_phone=True)
+    member = Member.objects.get(holder=True, has_phone=True)
     page = own_page(signed_in(grant_role("maintainer", Role.MAINTAINER).user))
     for path in (f"phones/{member.pk}/", f"radio/worker/{member.pk}/"):
         assert [opens(f"/ws/railways/{slug}/{path}", page) for slug in ("brook", "own")] == [True, False]

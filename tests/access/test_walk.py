@@ -77,7 +77,7 @@ def refuses(response, signs_in=False):
     onward = response.get("Location", "")
     # Admin's way out sends a stranger to its start page, which sends them on to sign in.
     sent_away = onward.startswith(("/sign-in/?next=", "/admin/login/")) or (onward == "/admin/" and not signs_in)
-    return response.status_code in (401, 403, 429) or sent_away
+    return response.status_code in (401, 403) or sent_away
 
 
 class LetIn(Exception):
@@ -107,6 +107,9 @@ def view_lets_in(route, request):
         return False
     except (LetIn, Http404):
         return True
+    if response.status_code == 429:
+        # So many empty guesses are throttled. A form to sign in with is still open to all; a wrong secret is not.
+        return PAGES[route.name] is table.ANYBODY
     return None if response.status_code == 405 else not refuses(response, signs_in="login" in route.name)
 
 

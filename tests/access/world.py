@@ -189,11 +189,16 @@ _IDS = {
 _COUNTED_BY_RAILWAY = r"timetable/<int:number>|shunting/cases/<int:number>"
 
 
+def kind_of_id(route):
+    (found,) = (kind for pattern, kind in _IDS.items() if re.search(rf"(^|/)({pattern})", route.pattern))
+    return found
+
+
 def ids_in(route):
     """The railway, parameter and id of a row for the route. None if its path takes no id; it fails on a new kind."""
     if "<int:" not in re.sub(_COUNTED_BY_RAILWAY, "", route.pattern):
         return None
-    ((model, which),) = (kind for pattern, kind in _IDS.items() if re.search(rf"(^|/)({pattern})", route.pattern))
+    model, which = kind_of_id(route)
     row = apps.get_model(model).objects.filter(**which).earliest("pk")
     slug = row.railway.slug if "incidents" in route.pattern else "brook"
     return slug, "pk" if "<int:pk>" in route.pattern else "number", row.pk

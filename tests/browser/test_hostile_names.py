@@ -47,7 +47,7 @@ def test_hostile_names_stay_text_in_graphs_hovers_and_exports(trial, open_room, 
     assert BECK in ElementTree.fromstring(saved).itertext()
 
     page.goto(f"{base}statistics/")
-    expect(page.locator(".bars .point").first).to_be_attached()
+    expect(page.locator(".js-plotly-plot .point").first).to_be_attached()
     hovers = page.evaluate("""() => [...document.querySelectorAll(".js-plotly-plot")].map((plot) => {
         Plotly.Fx.hover(plot, [{curveNumber: 0, pointNumber: 0}]);
         return plot.querySelector(".hoverlayer").textContent;
