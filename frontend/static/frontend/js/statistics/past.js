@@ -82,7 +82,10 @@ export class Past extends Railway {
     const delays = times.slice(0, happened + 1).map((each, event) => each - run.times[event]);
     this.running.set(run.key, [happened, delays, []]);
     if (next <= 0) return;
-    const delay = times[next - 1] - (run.published ?? run.times)[next - 1];
+    // A train that stands past its time grows later, as it did in the control room.
+    const published = run.published ?? run.times;
+    const overdue = next < published.length - 1 ? time - published[next] : -Infinity;
+    const delay = Math.max(times[next - 1] - published[next - 1], overdue);
     this.positions.set(run.key, { run: run.key, call: (next - 1) >> 1, share: null, delay, block: null, routed: 0 });
   }
 }
