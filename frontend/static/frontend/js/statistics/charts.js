@@ -66,10 +66,14 @@ function traces({ labels, series, unit, axis, style }, colours) {
   const down = axis === "down";
   const crowded = style === "group" && axis === "days" && labels.length > MOST_GROUPS;
   const points = style === "share" || style === "lines" || crowded;
+  // Plotly takes a bar's width from the gaps between places. For one date alone, that is a millisecond.
+  const width = (0.8 * DAY) / (style === "group" ? series.length : 1);
+  /** @param {number} index */
+  const alone = (index) => ({ width, ...(style === "group" && { offset: index * width - 0.4 * DAY }) });
   return series.map(({ name, values }, index) => ({
     ...(points
       ? { type: "scatter", mode: down ? "markers" : "lines+markers", cliponaxis: false, line: { width: 1.5 } }
-      : { type: "bar" }),
+      : { type: "bar", ...(axis === "days" && labels.length === 1 && alone(index)) }),
     name: escaped(name),
     orientation: down ? "h" : "v",
     x: down ? values : places,
