@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from datetime import timedelta
 
 from django.db import transaction
-from django.db.models import Q
 from django.utils.translation import gettext as _
 
 from comtrac.accounts.audit import audit
@@ -30,8 +29,9 @@ def raised_keys(railway: Railway) -> set[str]:
 def record_alarms(railway: Railway, found: Sequence[AlarmNote], time: int) -> None:
     """Bring the stored alarms into line with a forecast. Hold the railway's lock."""
     now = railway.local(time)
-    recent = railway.alarms.filter(Q(cleared=None) | Q(cleared__gt=now - REOPENS_WITHIN))
-    rows = {row.key: row for row in recent.order_by("pk")}
+    # As one query, SQLite would read every cleared alarm.
+    recent = [*railway.alarms.filter(cleared=None), *railway.alarms.filter(cleared__gt=now - REOPENS_WITHIN)]
+    rows = {row.key: row for row in sorted(recent, key=lambda row: row.pk)}
     for alarm in found:
         row = rows.pop(alarm.key, None) or Alarm(railway=railway, key=alarm.key, raised=now, priority=alarm.priority)
         fresh = {

@@ -5,8 +5,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from datetime import date, timedelta
 from typing import TypeVar
 
-from django.db import transaction
+from django.db import connection, transaction
 from django.db.models import F, QuerySet
+from django.utils import timezone
 
 from dispatch.domain.formats.records import records_table
 from dispatch.domain.railway.clock import HOUR
@@ -15,6 +16,7 @@ from dispatch.domain.signalling import link
 from dispatch.domain.signalling.matching import CLOCK_ERROR, Exactly, Outcome, match_report
 from dispatch.models import ActualTime, Railway, Report
 from dispatch.services.days import open_day
+from dispatch.services.inserting import insert_rows
 from dispatch.services.jobs import WATCH
 from dispatch.services.plans import day_as_worked, worked_days
 
@@ -43,7 +45,7 @@ def store_reports(
     book = _TimeBook(railway, [report for report in reports if report.station and report.id not in seen])
 
     outcomes: list[Outcome | None] = []
-    rows, kept_from = [], railway.local(now)
+    kept = []
     for report in reports:
         if report.id in seen:
             outcomes.append(None)
@@ -52,24 +54,27 @@ def store_reports(
         outcome = book.enter(report, now, (exactly or {}).get(report.id)) if report.station else Outcome.APPLIED
         outcomes.append(outcome)
         if report.station or report.time >= now - OCCUPATION_KEPT:
-            rows.append(
-                Report(
-                    railway=railway,
-                    source=source,
-                    key=report.id,
-                    train=report.train,
-                    event=report.event,
-                    station=report.station,
-                    element=report.element,
-                    time=railway.local(report.time),
-                    kept_from=kept_from,
-                    outcome=outcome,
-                )
-            )
-    Report.objects.bulk_create(rows, batch_size=1000)
+            kept.append((report, outcome))
+    _insert(railway, source, kept, now)
     book.save()
     WATCH.wake(railway.pk)
     return outcomes
+
+
+def _insert(railway: Railway, source: str, kept: Sequence[tuple[link.Report, Outcome]], now: int) -> None:
+    moment, as_json = connection.ops.adapt_datetimefield_value, connection.ops.adapt_json_value
+    shared = railway.pk, str(source), moment(timezone.now()), moment(railway.local(now))
+    rows = [
+        (
+            *shared,
+            *(report.id, report.train, str(report.event), report.station, str(outcome)),
+            moment(railway.local(report.time)),
+            None if report.element is None else as_json(report.element, None),
+        )
+        for report, outcome in kept
+    ]
+    columns = ("railway_id", "source", "received", "kept_from", "key", "train", "event", "station", "outcome")
+    insert_rows(Report, (*columns, "time", "element"), rows)
 
 
 @transaction.atomic
@@ -108,7 +113,7 @@ class _TimeBook:
         dates = {day for report in reports for day in self._dates(report)}
         self.days: dict[date, PlanDay] = {day.day: day for day in worked_days(railway, dates)} if dates else {}
         self.known: dict[tuple[date, str], dict[int, int]] = defaultdict(dict)
-        self.new: dict[date, dict[tuple[str, int], ActualTime]] = defaultdict(dict)
+        self.new: dict[date, dict[tuple[str, int], tuple[str, int]]] = defaultdict(dict)
         self.replaced: list[tuple[str, str, int]] = []
         opened = dict(railway.days.filter(date__in=dates).values_list("pk", "date"))
         for batch in _batches(sorted({report.train for report in reports})):
@@ -133,18 +138,16 @@ class _TimeBook:
                 self.replaced.append((report.train, report.station, known[match.event]))
             known[match.event] = report.time
             time = report.time - self.days[match.day].origin
-            row = ActualTime(train=report.train, event=match.event, station=report.station, time=time)
-            self.new[match.day][report.train, match.event] = row
+            self.new[match.day][report.train, match.event] = report.station, time
         return match.outcome
 
     def save(self) -> None:
         for each in self.replaced:
             _keep_for_good(self.railway, *each)
         for day, rows in self.new.items():
-            opened = open_day(self.railway, day)
-            for row in rows.values():
-                row.day = opened
-            ActualTime.objects.bulk_create(rows.values(), batch_size=1000)
+            opened = open_day(self.railway, day).pk
+            values = [(opened, *event, *row) for event, row in rows.items()]
+            insert_rows(ActualTime, ("day_id", "train", "event", "station", "time"), values)
 
 
 def _batches(items: Sequence[T]) -> Iterator[Sequence[T]]:

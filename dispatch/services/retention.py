@@ -38,7 +38,8 @@ def tidy(railway: Railway) -> None:
     for rows in _expired(railway):
         while batch := list(rows.values_list("pk", flat=True)[:BATCH]):
             started = time.monotonic()
-            rows.filter(pk__in=batch).delete()
+            # By id alone. Given the age too, SQLite would walk the whole backlog while it held the lock.
+            rows.model.objects.filter(pk__in=batch).delete()
             if len(batch) < BATCH:
                 break
             # SQLite keeps no queue of writers, so one that never paused would shut the others out.

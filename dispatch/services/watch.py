@@ -28,7 +28,7 @@ from dispatch.services.signalling.words import signalling_alarms
 from dispatch.services.statistics.samples import SAMPLE_EVERY, samples_of
 from dispatch.signals import forecast_made, status_wanted
 
-SPACING = 0.25
+SPACING = 1 / 3
 """Seconds. In the long run, the screens are sent no more than one message in this time. Two may come together."""
 
 _kept: Kept[tuple[Actuals, int]] = Kept()

@@ -3,12 +3,14 @@ from datetime import timedelta
 from random import Random
 
 from django.db import connection
+from django.utils import timezone
 
+from dispatch.domain.signalling import link
 from dispatch.domain.signalling.matching import Outcome
 from dispatch.models import ActualTime, Report
 from dispatch.services.pictures import view_of
 from dispatch.services.railways import create_railway, load_timetable
-from dispatch.services.reports import running_records
+from dispatch.services.reports import running_records, store_reports
 from dispatch.services.retention import tidy
 from dispatch.services.watch import watch_railway
 from tests.railways import DAY, FOLLOWERS, brook, source_of
@@ -108,3 +110,16 @@ def test_an_impossible_report_gives_way_to_the_true_ones(live, clock):
     clock("08:55")
     assert report(live, ("right", "Slow 101", "Ford", "arrival", "08:51")) == [Outcome.APPLIED]
     assert ActualTime.objects.get(station="Ford").time == 8 * 3600 + 51 * 60
+
+
+def test_a_report_is_stored_as_it_came_however_many_come_with_it(live, clock):
+    clock("08:14")
+    now, name = live.now(), "100% 'こだま' %s"
+    given = [link.Report(f"%{n}", name, link.Event.OCCUPIED, now - n, element=("Beck", "1", n)) for n in range(200)]
+    given.append(link.Report("last", "Slow 101", link.Event.DEPARTURE, now, "Alder"))
+    store_reports(live, given, now)
+    rows = list(live.reports.order_by("pk"))
+    stored = [(r.key, r.train, r.event, r.time.timestamp(), r.station, r.element and tuple(r.element)) for r in rows]
+    assert stored == [(r.id, r.train, r.event, r.time, r.station, r.element) for r in given]
+    assert {(row.source, row.outcome, row.kept_from) for row in rows} == {("feed", "applied", live.local(now))}
+    assert live.reports.get(element__isnull=True, received__gt=timezone.now() - timedelta(minutes=5)).key == "last"

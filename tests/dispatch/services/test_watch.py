@@ -80,3 +80,22 @@ def test_a_silent_feed_raises_an_alarm_that_goes_when_reports_come(live, clock):
     report(live, ("1", "Slow 101", "Alder", "departure", "08:06"))
     watch_railway(live)
     assert live.alarms.get(key="feed").gone_since is not None
+
+
+def test_a_stream_of_wakings_is_three_messages_a_second_and_a_lone_one_does_not_wait(live, published, monkeypatch):
+    class Clock:
+        now = 1000.0
+
+        def time(self):
+            return self.now
+
+        def sleep(self, seconds):
+            self.now += seconds
+
+    monkeypatch.setattr(watch, "time", clock := Clock())
+    for pause in (0, 0, 0, 0, 0, 1, 0.1, -500):
+        clock.sleep(pause)
+        watch.watch_in_turn(live)
+    # The last is after the machine's clock has been set back.
+    sent = [message["sent"] - 1000 for message in published]
+    assert sent == pytest.approx([0, 0, 0.333, 0.667, 1, 2, 2.1, -497.567])
