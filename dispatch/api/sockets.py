@@ -100,7 +100,8 @@ class RailwaySocket(AsyncWebsocketConsumer):
         for topic in list(self._listening):
             self.stop_listening(topic)
         with suppress(Disconnected):
-            await self.close(code, REASONS.get(code))
+            # Autobahn takes no subclass of int.
+            await self.close(int(code), REASONS.get(code))
 
     async def dispatch(self, message: Any) -> None:
         # Channels would tidy the connections for each message, and so queue every frame behind any database call.

@@ -74,6 +74,7 @@ class Socket(ApplicationCommunicator):
         """The code with which the server closes it."""
         while (message := await self.receive_output(within))["type"] != "websocket.close":
             pass
+        assert type(message["code"]) is int, "Daphne would fail to close it"
         return message["code"]
 
 
