@@ -8,8 +8,7 @@ from tempfile import TemporaryDirectory
 from django.conf import settings
 from django.contrib.contenttypes.models import ContentType
 from django.core.management import call_command
-from django.db import DEFAULT_DB_ALIAS, connection, connections, transaction
-from django.db.migrations.executor import MigrationExecutor
+from django.db import DEFAULT_DB_ALIAS, connections, transaction
 from django.db.utils import ConnectionHandler
 
 from comtrac.backup.archive import Archive, open_archive
@@ -17,6 +16,7 @@ from comtrac.backup.loading import Loader
 from comtrac.backup.saving import Progress, save_backup
 from comtrac.backup.schema import Schema
 from comtrac.backup.storage import Storage
+from comtrac.runtime.tables import create_tables
 
 
 @contextmanager
@@ -39,9 +39,7 @@ def using_sqlite(path: Path) -> Iterator[None]:
 
 def migrate_to(schema: Schema) -> None:
     """From an empty database."""
-    executor = MigrationExecutor(connection)
-    whole = executor.migration_plan(executor.loader.graph.leaf_nodes(), clean_start=True)
-    executor.migrate(None, [(step, back) for step, back in whole if (step.app_label, step.name) in schema.migrations])
+    create_tables(connections[DEFAULT_DB_ALIAS], schema.migrations)
 
 
 def migrate_forward() -> None:
