@@ -42,6 +42,5 @@ $(JS)/node_modules: $(JS)/package-lock.json
 
 # Dependencies are declared in pyproject.toml. This pins them, for every platform.
 lock:
-	$(BIN)/pip install --quiet uv
 	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --extra dev --no-annotate \
 		--custom-compile-command "make lock" pyproject.toml --output-file requirements.txt

@@ -42,14 +42,14 @@ class StoreCommand(FileCommand):
 
 def _migrate() -> None:
     # A cluster's processes often start together, and only one may migrate.
-    with FileLock(settings.DATA_DIR / "migrate.lock"), _advisory_lock():
+    with FileLock(settings.DATA_DIR / "migrate.lock"), migration_lock():
         executor = MigrationExecutor(connection)
         if executor.migration_plan(executor.loader.graph.leaf_nodes()):
             call_command("migrate", verbosity=0, interactive=False, skip_checks=True)
 
 
 @contextmanager
-def _advisory_lock() -> Iterator[None]:
+def migration_lock() -> Iterator[None]:
     if connection.vendor != "postgresql":
         yield
         return

@@ -17,7 +17,7 @@ from comtrac.backup.errors import BackupError
 from comtrac.backup.saving import LEFT_OUT
 from comtrac.backup.schema import Schema
 from comtrac.backup.storage import Storage
-from comtrac.commands import _advisory_lock
+from comtrac.commands import migration_lock
 from comtrac.runtime import presence
 from comtrac.runtime.models import Process
 from comtrac.runtime.outages import outage_of
@@ -51,7 +51,7 @@ def sole_use(say: Say) -> Iterator[None]:
         stack.enter_context(FileLock(settings.DATA_DIR / "migrate.lock"))
         broken = connection.vendor == "sqlite" and _is_broken()
         if not broken:
-            stack.enter_context(_advisory_lock())
+            stack.enter_context(migration_lock())
             _require_no_process()
             if connection.vendor == "sqlite":
                 broken = bool(Schema.of(connection).unknown)

@@ -12,7 +12,7 @@ from celery import current_app, shared_task
 from django.conf import settings
 from django.db import DatabaseError, close_old_connections, connection, transaction
 from django.db.models import Q
-from django.utils import timezone
+from django.utils import timezone, translation
 
 from comtrac.runtime import leases
 from comtrac.runtime.models import Job
@@ -42,7 +42,8 @@ class JobKind:
 
     def start(self, subject: object) -> None:
         """Have the job run for this subject from now on."""
-        defaults = {"queue": self.queue, "every": self.every}
+        language = translation.get_language() if self.every is None else ""
+        defaults = {"queue": self.queue, "every": self.every, "language": language or ""}
         Job.objects.update_or_create(task=self.task, subject=str(subject), defaults=defaults)
         if self.every is None:
             self.wake(subject)
@@ -106,7 +107,8 @@ def _attempt(lease: leases.Lease, function: Callable[[str], None]) -> Exception 
     job, started, failure = lease.job, time.monotonic(), None
     _running.lease = lease
     try:
-        function(job.subject)
+        with translation.override(job.language or settings.LANGUAGE_CODE):
+            function(job.subject)
     except Exception as error:
         failure = error
     finally:

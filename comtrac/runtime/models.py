@@ -16,6 +16,8 @@ class Job(models.Model):
     leased_until = models.DateTimeField(_("running until at most"), null=True)
     finished = models.DateTimeField(_("last finished"), null=True)
     error = models.TextField(_("last error"), blank=True)
+    language = models.CharField(max_length=20, blank=True, db_default="", default="", editable=False)
+    """For a job that runs once: that of whoever started it, who will read what it has to say."""
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["task", "subject"], name="job_once")]

@@ -3,13 +3,18 @@
 import asyncio
 
 import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 from django.utils import translation
 
+from comtrac.runtime.jobs import run_job
 from comtrac.runtime.languages import in_page_language
 from dispatch.domain.phrases import Phrase, retold
 from dispatch.domain.railway.restrictions import Kind, Restriction
+from dispatch.models import Upload
 from dispatch.services.decisions import impose_restrictions
+from dispatch.services.jobs import READ_UPLOAD
+from dispatch.services.uploads import read_upload
 from maintenance.domain.messages import Control
 from maintenance.services import crew, phones
 from radio.domain.wording import tunnel_name
@@ -88,3 +93,16 @@ def test_a_phone_is_refused_in_the_language_of_its_page(simulated, client, monke
         with translation.override("en"):
             replies.append(phones.Centre(simulated).control(member.pk, Control.START, b"").decode())
     assert [(reply.isascii(), reply[-1]) for reply in replies] == [(False, "。"), (True, ".")]
+
+
+@pytest.mark.parametrize("language", ["ja", "en"])
+def test_a_file_is_read_in_the_language_of_whoever_sent_it(client, user_with, language):
+    client.force_login(user_with("planner"))
+    file = SimpleUploadedFile("times.csv", b"train,station,arrival,departure\n1,A,,noon\n1,B,10:10,\n")
+    client.post("/import/", {"files": file}, headers={"Accept-Language": language})
+    with translation.override("zh-hans"):
+        assert run_job(READ_UPLOAD.task, str(Upload.objects.get().pk), lambda pk: read_upload(int(pk)))
+    error = Upload.objects.get().error
+    assert error
+    assert any("\u3040" <= each <= "\u30ff" for each in error) == (language == "ja")
+    assert any("\u4e00" <= each <= "\u9fff" for each in error) == (language == "ja")
