@@ -13,7 +13,7 @@ from django.core.management import CommandError
 from django.db import connections
 from filelock import FileLock, Timeout
 
-from comtrac.runtime import jobs, live
+from comtrac.runtime import jobs, live, logs
 from comtrac.runtime.life import Life
 from comtrac.runtime.sites import Site, advice, choose_site, endpoint, in_url
 
@@ -58,11 +58,13 @@ def serve(site: Site, ready: Callable[[str], None]) -> None:
     if site.identity:
         # Under the usual name, a browser would keep a later plain server from replacing the cookie.
         settings.SESSION_COOKIE_NAME = f"__Secure-{settings.SESSION_COOKIE_NAME}"
-        settings.SESSION_COOKIE_SECURE = True
+        settings.SESSION_COOKIE_SECURE = settings.CSRF_COOKIE_SECURE = True
+        settings.CSRF_COOKIE_NAME = f"__Secure-{settings.CSRF_COOKIE_NAME}"
     if site.public:
         settings.WHITENOISE_ROOT = site.public
         settings.WHITENOISE_MIMETYPES = {".crt": "application/x-x509-ca-cert"}
     live.use_loop(twisted_loop)
+    logs.forward_twisted()
     if settings.EMBEDDED:
         jobs.release_all()
     connections.close_all()
@@ -85,6 +87,7 @@ def serve(site: Site, ready: Callable[[str], None]) -> None:
             [scratch.enter_context(endpoint(site))],
             websocket_timeout=-1,
             ready_callable=when_listening,
+            action_logger=logs.log_request,
             verbosity=0,
         )
         roles = ["server", "worker", "scheduler"] if settings.EMBEDDED else ["server"]

@@ -8,6 +8,8 @@ from comtrac.accounts.credentials import grant_for_token, grant_role, issue_toke
 from comtrac.accounts.models import Attempt, AuditEntry, Grant, Token, User
 from comtrac.accounts.roles import Role
 from comtrac.runtime.models import Job
+from comtrac.runtime.presence import Presence
+from comtrac.runtime.receipts import only_once
 from comtrac.runtime.secret import secret_key
 from dispatch.domain.rescheduling.direct import Together
 from dispatch.models import Alarm, Changeover, Draft, Railway, Report
@@ -73,6 +75,8 @@ def test_every_model_has_admin_pages_that_open_in_a_few_queries(
 ):
     bearer("feed")
     Attempt.objects.create(subject="guess", address="127.0.0.1")
+    Presence(["server"], [], dict).refresh()
+    only_once("a form", str)
     close_section(simulated, "Alder", "Beck", 40)
     set_automation(simulated, ["Dale"], {"overtaking": "suggested"}, admin_user)
     attend_terminal(simulated, "Dale", False)
