@@ -38,8 +38,12 @@ def day(request: RailwayRequest) -> HttpResponse:
     approved = approved_studies(*place.where)
     notices = request.railway.notices.filter(pk__in=[each.notice for each in approved]).order_by("number")
     examples = [e for e in setup_of(*place.where[:2]).examples if e.extra.arriving not in known.plan.visits]
-    context = {"notices": notices, "example": next(iter(examples), None), "kind": Study.Kind.EXTRAS}
-    context["late"] = shunts_foreseen_late(*place.where)
+    context = {
+        "notices": notices,
+        "example": next(iter(examples), None),
+        "kind": Study.Kind.EXTRAS,
+        "late": shunts_foreseen_late(*place.where),
+    }
     return render(request, "frontend/shunting/day.html", place.context("day") | context | _work(place, known, study))
 
 
