@@ -1,6 +1,7 @@
 """Inserting many rows without making a model of each."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from django.db import connection
 from django.db.models import Model
@@ -9,7 +10,7 @@ MOST_PARAMETERS = 990
 """Of one statement, for SQLite."""
 
 
-def insert_rows(model: type[Model], columns: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
+def insert_rows(model: type[Model], columns: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
     """In order, and with each value as the database takes it. No field's default applies.
 
     `bulk_create` spends longer on a report than matching it to the plan and storing it do together.

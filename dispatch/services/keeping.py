@@ -29,7 +29,8 @@ class Kept(Generic[T]):
 
     def pop(self, railway: Hashable) -> T | None:
         with _lock:
-            return _entries.pop((self, railway), (0, None))[1]
+            value: T | None = _entries.pop((self, railway), (0, None))[1]
+        return value
 
     def __setitem__(self, railway: Hashable, value: T) -> None:
         with _lock:
