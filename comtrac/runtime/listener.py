@@ -17,6 +17,7 @@ HANDSHAKE_SECONDS = 30
 """Long enough to wait behind every screen of a server that has just come back."""
 BACKLOG = 4096
 """Connections that the kernel holds until they are accepted. At Twisted's 50, the rest would retry seconds later."""
+ACCEPTED_AT_ONCE = 8
 LINGER = 5
 """Seconds for which a refused body is thrown away as it comes, so that its sender gets to read the answer."""
 
@@ -39,7 +40,14 @@ class Listener(Server):  # type: ignore[misc]
         self.ws_factory.protocol = BoundedSocket
         self.http_factory.buildProtocol = partial(_build_channel, self.http_factory)
         port.socket.listen(BACKLOG)
+        port.doRead = partial(_accept_a_few, port)
         super().listen_success(port)
+
+
+def _accept_a_few(port: Any) -> None:
+    """Twisted would take hundreds in one turn of the loop, and read all their requests in the next."""
+    port.numberAccepts = ACCEPTED_AT_ONCE
+    type(port).doRead(port)
 
 
 def _build_channel(factory: HTTPFactory, address: Any) -> Any:

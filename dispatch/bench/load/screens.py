@@ -10,7 +10,9 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
+import psutil
 from django.conf import settings
+from django.contrib.sessions.models import Session
 from django.db import transaction
 from django.test import Client
 from websockets.asyncio.client import ClientConnection, connect
@@ -35,10 +37,25 @@ def sign_in(count: int) -> list[str]:
     return keys
 
 
+def connect_a_crowd(port: int, railway: str) -> tuple[int, float, float]:
+    """Inside the install: everybody who is signed in, at once. How many got in, and from when to when."""
+    sessions = list(Session.objects.values_list("pk", flat=True))
+
+    async def rush() -> tuple[int, float, float]:
+        crowd, began = Screens(port, railway), time.time()
+        seconds = await crowd.open(sessions)
+        count = crowd.unbroken
+        await crowd.close()
+        return count, began, began + seconds
+
+    return asyncio.run(rush())
+
+
 class Screens:
     def __init__(self, port: int, railway: str) -> None:
         self._host, self._railway = f"127.0.0.1:{port}", railway
         self._sockets: list[ClientConnection] = []
+        self._ports: set[int] = set()
         self._readers: list[asyncio.Task[None]] = []
         self._texts: dict[int, bytes] = {}
         self.failure = ""
@@ -63,6 +80,7 @@ class Screens:
                 proxy=None,
             )
             self._sockets.append(link)
+            self._ports.add(link.local_address[1])
             sequence = _sequence(await asyncio.wait_for(link.recv(decode=False), PATIENCE))
             if reading:
                 self._readers.append(asyncio.create_task(self._read(link, sequence)))
@@ -87,10 +105,9 @@ class Screens:
         """Those that have had every update in order, and are still open."""
         return sum(not reader.done() for reader in self._readers)
 
-    @property
-    def dropped(self) -> int:
-        """Those that the server has cut off, which the kernel knows without anything being read."""
-        return sum(not _is_connected(link.transport.get_extra_info("socket")) for link in self._sockets)
+    def held_by(self, server: psutil.Process) -> int:
+        """Those that the server has not cut off. A client that does not read cannot tell."""
+        return len(self._ports & {each.raddr[1] for each in server.net_connections("tcp4") if each.raddr})
 
     @property
     def latest(self) -> int:
@@ -115,11 +132,3 @@ def _sequence(text: bytes) -> int:
     found = _SEQUENCE.search(text)
     assert found, text[:100]
     return int(found[1])
-
-
-def _is_connected(link: Any) -> bool:
-    try:
-        link.getpeername()
-    except OSError:
-        return False
-    return True

@@ -2,7 +2,7 @@
 
 import asyncio
 import time
-from collections.abc import Awaitable, Sequence
+from collections.abc import Awaitable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,7 +14,7 @@ from comtrac.runtime.trial import Trial
 from dispatch.bench.delivery import Feed, p95
 from dispatch.bench.load.feeding import News, Poster, stored_times
 from dispatch.bench.load.installs import inside, megabytes, settle
-from dispatch.bench.load.screens import PATIENCE, Screens, sign_in
+from dispatch.bench.load.screens import PATIENCE, Screens, connect_a_crowd, sign_in
 from dispatch.bench.load.sizes import Sizes
 from dispatch.domain.railway.timetable import Timetable
 
@@ -42,7 +42,7 @@ def measure_serving(folder: Path, source: Path, timetable: Timetable, sizes: Siz
         empty, server = _stored_bytes(trial), trial.serve()
         poster.catch_up()
         settle([server])
-        figures = asyncio.run(_Room(trial.port, server.pid, poster).measure(sessions, sizes))
+        figures = asyncio.run(_Room(trial, server.pid, poster).measure(sessions, sizes))
         # Killed, so that only what had been committed is counted.
         trial.kill()
         return figures | {
@@ -59,9 +59,9 @@ def _stored_bytes(trial: Trial) -> int:
 
 
 class _Room:
-    def __init__(self, port: int, server: int, poster: Poster) -> None:
-        self._port, self._server, self._poster = port, psutil.Process(server), poster
-        self._screens = Screens(port, "live")
+    def __init__(self, trial: Trial, server: int, poster: Poster) -> None:
+        self._trial, self._server, self._poster = trial, psutil.Process(server), poster
+        self._screens = Screens(trial.port, "live")
 
     async def measure(self, sessions: Sequence[str], sizes: Sizes) -> dict[str, object]:
         poster, empty_mb = self._poster, megabytes(self._server.pid)
@@ -88,45 +88,48 @@ class _Room:
             "flood_updates_per_second": round(flood.updates / flood.seconds, 1),
             "single_reports_per_second": round(singly.result / singly.seconds),
             **await self._with_stalled(sessions[: sizes.stalled], sizes),
-            **await self._with_a_rush(sessions),
+            **await self._with_a_rush(),
         }
         clients = self._screens.unbroken
         await self._screens.close()
         return {"clients": clients, **figures}
 
     async def _with_stalled(self, sessions: Sequence[str], sizes: Sizes) -> dict[str, object]:
-        stalled, before_mb = Screens(self._port, "live"), megabytes(self._server.pid)
+        stalled, before_mb = Screens(self._trial.port, "live"), megabytes(self._server.pid)
         await stalled.open(sessions, reading=False)
-        began = time.monotonic()
+        began, opened = time.monotonic(), stalled.held_by(self._server)
         usual = await self._watch(asyncio.to_thread(self._poster.trickle, sizes.seconds))
         grown_mb = megabytes(self._server.pid) - before_mb
         flood = await self._watch(asyncio.to_thread(self._poster.flood, sizes.seconds, sizes.batch))
-        while stalled.dropped < len(sessions) and time.monotonic() - began < PATIENCE:
-            await asyncio.sleep(0.25)
+        while (held := stalled.held_by(self._server)) and time.monotonic() - began < 2 * PATIENCE:
+            await asyncio.sleep(1)
         figures = {
-            "stalled_clients": len(sessions),
+            "stalled_clients": opened,
             "stalled_push_p95_ms": usual.push_ms,
             "stalled_reports_per_second": round(flood.result / flood.seconds),
             "stalled_server_growth_mb": grown_mb,
-            "stalled_closed": stalled.dropped,
+            "stalled_closed": opened - held,
             "stalled_closed_within_seconds": round(time.monotonic() - began),
         }
         await stalled.close()
         return dict(figures)
 
-    async def _with_a_rush(self, sessions: Sequence[str]) -> dict[str, object]:
-        crowd = Screens(self._port, "live")
+    async def _with_a_rush(self) -> dict[str, object]:
+        # From a process of its own, or its work would hold up the screens that are being timed.
+        first = self._screens.latest
+        rush = asyncio.create_task(asyncio.to_thread(inside, self._trial, connect_a_crowd, self._trial.port, "live"))
+        while not rush.done():
+            await asyncio.to_thread(self._poster.trickle, 0.1)
+        count, began, ended = await rush
+        await self._screens.reached_by(self._screens.latest)
+        # With the last before it, which may have been on its way, so that a short rush has one too.
+        updates = [update for update, _size in self._screens.since(first) if update["sent"] <= ended]
+        start = max((number for number, update in enumerate(updates) if update["sent"] < began), default=0)
+        figures = {"rush_clients": count, "rush_seconds": round(ended - began, 1)}
+        return figures | {"rush_push_p95_ms": self._push_ms(updates[start:])}
 
-        async def rush() -> float:
-            opening = asyncio.create_task(crowd.open(sessions))
-            while not opening.done():
-                await asyncio.to_thread(self._poster.trickle, 0.1)
-            return await opening
-
-        spell = await self._watch(rush())
-        figures = {"rush_clients": crowd.unbroken, "rush_seconds": round(spell.result, 1)}
-        await crowd.close()
-        return {**figures, "rush_push_p95_ms": spell.push_ms}
+    def _push_ms(self, updates: Iterable[dict[str, Any]]) -> float | None:
+        return p95([1000 * (at - each["sent"]) for each in updates for at in self._screens.arrivals[each["sequence"]]])
 
     async def _watch(self, work: Awaitable[object]) -> _Spell:
         screens, first, told = self._screens, self._screens.latest, len(self._poster.news)
@@ -140,14 +143,13 @@ class _Room:
             await asyncio.sleep(0.1)
         await screens.reached_by(updates[-1][0]["sequence"])
         seconds, cores = time.time() - started, self._server.cpu_percent() / 100
-        pushes = [at - update["sent"] for update, _ in updates for at in screens.arrivals[update["sequence"]]]
         # One that no update shows has taken at least the whole spell.
         shown = [(each, _showing(each, updates)) for each in news]
         waits = [at - each.posted for each, seen in shown for at in (screens.arrivals[seen] if seen else [time.time()])]
         return _Spell(
             result,
             seconds,
-            p95([1000 * each for each in pushes]),
+            self._push_ms(update for update, _size in updates),
             p95([1000 * each for each in waits]),
             len(updates),
             round(float(np.mean([size for _, size in updates])) / 1024, 1),
