@@ -41,7 +41,7 @@ class BackupAdmin(LogAdmin[Backup]):
         return super().get_queryset(request).filter(action__in=[DOWNLOAD, RESTORE])
 
     def get_urls(self) -> list[URLPattern]:
-        view = self.admin_site.admin_view(self.download)  # type: ignore[type-var]
+        view = self.admin_site.admin_view(self.download)
         return [path("download/", view, name="backup_backup_download"), *super().get_urls()]
 
     def download(self, request: HttpRequest) -> HttpResponseBase:

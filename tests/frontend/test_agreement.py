@@ -6,11 +6,14 @@ from dispatch.domain.forecast.graph import make_forecast
 from dispatch.domain.railway.changes import ChangeTrack
 from dispatch.domain.railway.editor import At
 from dispatch.domain.railway.plan import run_key
+from dispatch.models import Picture
 from dispatch.services.changeover import change_over
 from dispatch.services.crews.staff import set_up_crews
 from dispatch.services.decisions import record_decision
 from dispatch.services.notes import common_root
+from dispatch.services.orders import confirm_order
 from dispatch.services.readings import read_railway
+from dispatch.services.watch import watch_railway
 from dispatch.services.wording import cause_in_words, effect_in_words
 from shunting.services.approving import approve_extras
 from shunting.services.stations import station_day
@@ -79,3 +82,20 @@ def test_a_shunting_plan_with_extra_trains_follows_a_dispatchers_change(shunted)
         shunted, read_railway(shunted).situation, [change], [None], user=None, reason="", source="dispatcher"
     )
     assert station_day(shunted, "Alder", DAY).plan.visits["Slow 104"].track == "1"
+
+
+def test_with_the_clock_stopped_the_bulletin_and_the_alarms_still_follow_what_is_done(live, clock, admin_user):
+    clock("08:05")
+    watch_railway(live)
+    before = Picture.objects.get().bulletin
+    close_section(live, "Alder", "Beck", 60)
+    watch_railway(live)
+    assert Picture.objects.get().bulletin != before
+
+    clock("08:20")
+    watch_railway(live)
+    assert live.alarms.filter(key="orders", gone_since=None).exists()
+    for order in live.messages.filter(is_order=True):
+        confirm_order(order, admin_user)
+    watch_railway(live)
+    assert not live.alarms.filter(key="orders", gone_since=None, cleared=None).exists()
