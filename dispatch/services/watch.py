@@ -55,9 +55,7 @@ def watch_railway(railway: Railway) -> None:
     status = dict(picture.status)
 
     whole = not 0 <= now - picture.sent_whole < railway.forecast_every or status.get("plan") != reading.plan_key
-    restrictions = drawing.restriction_rows(situation)
-    decided = status.get("plan") != reading.plan_key or status.get("restrictions") != restrictions
-    bulletin_due = decided or not 0 <= now - status.get("bulletin", 0) < orders.BULLETIN_EVERY
+    bulletin_due = not 0 <= now - status.get("bulletin", 0) < orders.BULLETIN_EVERY
     due = bulletin_due or now >= min(picture.expires, picture.time + railway.positions_every)
     alarms = ranges = None
     samples = []
@@ -85,7 +83,7 @@ def watch_railway(railway: Railway) -> None:
         before = {} if whole else picture.trains
         changed = {key: row for key, row in trains.items() if before.get(key) != row}
         message |= {"positions": positions, "whole": whole, "trains": changed | dict.fromkeys(before.keys() - trains)}
-        status |= {"plan": reading.plan_key, "restrictions": restrictions}
+        status |= {"plan": reading.plan_key, "restrictions": drawing.restriction_rows(situation)}
         if bulletin_due:
             changes["bulletin"], status["bulletin"] = drawing.bulletin(expected), now
         if status.get("sampled") != now // SAMPLE_EVERY:

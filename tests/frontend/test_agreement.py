@@ -6,7 +6,6 @@ from dispatch.domain.forecast.graph import make_forecast
 from dispatch.domain.railway.changes import ChangeTrack
 from dispatch.domain.railway.editor import At
 from dispatch.domain.railway.plan import run_key
-from dispatch.models import Picture
 from dispatch.services.changeover import change_over
 from dispatch.services.crews.staff import set_up_crews
 from dispatch.services.decisions import record_decision
@@ -84,14 +83,9 @@ def test_a_shunting_plan_with_extra_trains_follows_a_dispatchers_change(shunted)
     assert station_day(shunted, "Alder", DAY).plan.visits["Slow 104"].track == "1"
 
 
-def test_with_the_clock_stopped_the_bulletin_and_the_alarms_still_follow_what_is_done(live, clock, admin_user):
+def test_with_the_clock_stopped_confirming_the_orders_still_ends_their_alarm(live, clock, admin_user):
     clock("08:05")
-    watch_railway(live)
-    before = Picture.objects.get().bulletin
     close_section(live, "Alder", "Beck", 60)
-    watch_railway(live)
-    assert Picture.objects.get().bulletin != before
-
     clock("08:20")
     watch_railway(live)
     assert live.alarms.filter(key="orders", gone_since=None).exists()
