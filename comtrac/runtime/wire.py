@@ -104,6 +104,11 @@ class BoundedSocket(WebSocketProtocol):  # type: ignore[misc]
         else:
             super().dataReceived(data)
 
+    def connectionLost(self, reason: Any) -> None:
+        # Daphne goes on checking it for a while, and one error there would end the checks of all sockets for good.
+        self.stopProducing()
+        super().connectionLost(reason)
+
     def applicationCreateWorked(self, application_queue: Any) -> None:
         self.application_queue = application_queue
         begin = super().applicationCreateWorked
