@@ -22,6 +22,12 @@ def _cheap_clients(settings):
     settings.WHITENOISE_AUTOREFRESH = True
 
 
+@pytest.fixture(autouse=True)
+def _no_waiting(monkeypatch):
+    """No worker runs here, so the API would wait in vain for a fresher forecast."""
+    monkeypatch.setattr("dispatch.services.pictures.PATIENCE", 0)
+
+
 @pytest.fixture
 def unlimited(settings):
     callers.forget()
