@@ -6,6 +6,7 @@ from typing import Any
 
 from celery.signals import worker_init
 
+from comtrac.runtime.apart import run_apart
 from dispatch.models import Railway
 from dispatch.services.adjustments import adjust_locally
 from dispatch.services.changeover import change_over
@@ -27,7 +28,7 @@ from dispatch.services.jobs import (
 )
 from dispatch.services.learning.lessons import learn_in_the_background
 from dispatch.services.learning.store import LEARN
-from dispatch.services.proposals import prepare_solver, work_on_draft
+from dispatch.services.proposals import prepare_solver, take_up_draft
 from dispatch.services.retention import tidy
 from dispatch.services.signalling.gateway import work_gateway
 from dispatch.services.simulation import advance_simulation, start_simulation
@@ -56,7 +57,7 @@ ADJUST.handler(for_railway(adjust_locally))
 POLL_FEED.handler(for_railway(poll_feed))
 PREPARE_DAYS.handler(for_railway(prepare_days))
 LEARN.handler(for_railway(learn_in_the_background))
-WORK_ON_DRAFT.handler(lambda subject: work_on_draft(int(subject)))
+WORK_ON_DRAFT.handler(lambda subject: take_up_draft(int(subject)))
 READ_UPLOAD.handler(lambda subject: read_upload(int(subject)))
 PREPARE.handler(lambda subject: prepare_exercise(int(subject)))
 DEBRIEF.handler(lambda subject: debrief_exercise(int(subject)))
@@ -67,4 +68,4 @@ START_SIMULATION.handler(lambda subject: start_simulation(*map(int, subject.spli
 
 @worker_init.connect
 def _prepare_solver_in_the_background(**_: Any) -> None:
-    threading.Thread(target=prepare_solver, name="solver warm-up", daemon=True).start()
+    threading.Thread(target=run_apart, args=[prepare_solver], name="solver warm-up", daemon=True).start()

@@ -9,6 +9,7 @@ from django.db import DEFAULT_DB_ALIAS, connection, connections, transaction
 from django.utils.translation import gettext as _
 
 from comtrac.accounts.audit import audit
+from comtrac.accounts.models import Token
 from comtrac.backup.archive import Archive, Manifest, open_archive
 from comtrac.backup.loading import Loader, require_fit
 from comtrac.backup.saving import Progress, save_backup, suggested_name, unwatched
@@ -40,15 +41,22 @@ def restore_backup(path: Path, say: Say, progress: Progress = unwatched, replace
         schema, current = _schema_of(given), Schema()
         settings.DATA_DIR.mkdir(mode=0o700, parents=True, exist_ok=True)
         with sole_use(say), up_to_date(given, schema, progress) as archive:
-            if not Schema.of(connection).current:
+            here = Schema.of(connection)
+            if not here.current:
+                if here.migrations:
+                    # Upgrading cannot be taken back, even if the restore then fails.
+                    say(_("What was here is saved in {path}").format(path=_save_what_is_here(progress)))
                 migrate_forward()
             storage = Storage(connections[DEFAULT_DB_ALIAS])
             loader = Loader(storage, replace_characters)
             with transaction.atomic():
                 storage.hold_off_writers(current.tables)
-                if holds_data(storage, current):
+                if here.current and holds_data(storage, current):
                     say(_("What was here is saved in {path}").format(path=_save_what_is_here(progress)))
+                revoked = list(Token.objects.filter(revoked=True).values_list("digest", flat=True))
                 loader.load(archive, current, progress)
+                for digest in revoked:
+                    Token.objects.filter(digest=digest).update(revoked=True)
                 jobs.release_all()
                 audit(None, RESTORE, detail=f"{given.manifest.made:%Y-%m-%d %H:%M:%S} UTC, {given.manifest.version}")
             ContentType.objects.clear_cache()

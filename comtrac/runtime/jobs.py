@@ -29,6 +29,7 @@ ONCE = timedelta(seconds=1)
 TICK = 0.1
 
 _running = threading.local()
+_ticker_wakes = threading.Event()
 _counts: dict[str, dict[str, float]] = {}
 _counting = threading.Lock()
 
@@ -40,6 +41,7 @@ class JobKind:
     every: float | None = None
     """With none, the job runs once each time that it is started."""
 
+    @transaction.atomic
     def start(self, subject: object) -> None:
         """Have the job run for this subject from now on."""
         language = translation.get_language() if self.every is None else ""
@@ -57,7 +59,10 @@ class JobKind:
     def wake(self, subject: object) -> None:
         """Have it run as soon as this transaction commits, or straight after the run that is under way."""
         now = timezone.now()
-        if Job.objects.filter(task=self.task, subject=str(subject)).update(due=now, announced=now):
+        row = Job.objects.filter(task=self.task, subject=str(subject))
+        if _ticker_wakes.is_set():
+            row.update(due=now, announced=None)
+        elif row.update(due=now, announced=now):
             transaction.on_commit(lambda: _send(self.task, str(subject), self.queue))
 
     def handler(self, function: Callable[[str], None]) -> Callable[[str], None]:
@@ -174,6 +179,11 @@ def run_ticker(stop: threading.Event) -> None:
             logger.exception("The ticker cannot read the jobs")
             close_old_connections()
             stop.wait(0.5)
+
+
+def leave_waking_to_the_ticker() -> None:
+    """For a child process, which cannot reach an embedded server's queue."""
+    _ticker_wakes.set()
 
 
 def release_all() -> None:

@@ -70,7 +70,8 @@ class Leases:
         long = [lease.job for lease in self._held.values() if _is_long(lease.job)]
         if job.queue == "solvers" and sum(each.queue == "solvers" for each in long) >= self._most_solvers:
             return False
-        return not _is_long(job) or len(long) < self._most_long
+        # The phones' guard is long too, and nothing may keep it out.
+        return job.queue == "ticks" or not _is_long(job) or len(long) < self._most_long
 
     def renew(self) -> None:
         for lease in list(self._held.values()):

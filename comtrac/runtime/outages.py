@@ -27,6 +27,14 @@ class Outage(Enum):
         return 507 if self is Outage.DISK else 503
 
 
+class Interrupted(Exception):
+    """Another process met this outage."""
+
+    def __init__(self, outage: Outage) -> None:
+        super().__init__(outage.name.lower())
+        self.outage = outage
+
+
 _SQLITE = {
     sqlite3.SQLITE_FULL: Outage.DISK,
     sqlite3.SQLITE_IOERR: Outage.DISK,
@@ -41,6 +49,8 @@ def outage_of(error: BaseException | None) -> Outage | None:
     postgresql, redis = sys.modules.get("psycopg.errors"), sys.modules.get("redis.exceptions")
     while error is not None:
         match error:
+            case Interrupted():
+                return error.outage
             case sqlite3.Error() if found := _SQLITE.get(getattr(error, "sqlite_errorcode", 0) & 0xFF):
                 return found
             case OSError(errno=errno.ENOSPC | errno.EDQUOT | errno.EFBIG):

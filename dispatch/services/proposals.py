@@ -10,6 +10,7 @@ from django.db import transaction
 from django.db.models import F, QuerySet
 from django.utils.translation import gettext as _
 
+from comtrac.runtime.apart import ChildDied, run_apart
 from dispatch.domain.errors import InputError
 from dispatch.domain.railway.changes import Change, from_json, to_json
 from dispatch.domain.rescheduling.direct import REQUESTS, arrange
@@ -82,6 +83,10 @@ class _Work:
             Proposal.objects.bulk_create(proposals)
             WATCH.wake(self.draft.railway_id)
 
+    def give_up(self) -> None:
+        words = _("This could not be worked out. The server's log has the error.")
+        self.save(working=False, requests=[], refusal=words)
+
     def weigh_shown(self, proposals: Sequence[Proposal], upshots: Upshots) -> None:
         """Add what they do to sets and crews, without replacing proposals that may already be ticked."""
         weighed = [proposal for proposal in proposals if not self.cancelled() and _weigh(proposal, upshots)]
@@ -100,6 +105,19 @@ def _weigh(proposal: Proposal, upshots: Upshots) -> bool:
     return upshot is not None
 
 
+def take_up_draft(draft_id: int) -> None:
+    """A preview is short, and is made here. A solve gets a process of its own."""
+    draft = Draft.objects.select_related("railway").filter(pk=draft_id, working=True, solve=True).first()
+    if draft is None:
+        work_on_draft(draft_id)
+        return
+    try:
+        run_apart(work_on_draft, draft_id)
+    except ChildDied:
+        _Work(draft).give_up()
+        raise
+
+
 def work_on_draft(draft_id: int) -> None:
     draft = Draft.objects.select_related("railway").filter(pk=draft_id, working=True).first()
     if draft is None:
@@ -108,9 +126,7 @@ def work_on_draft(draft_id: int) -> None:
     try:
         _preview_and_solve(work, draft)
     except Exception:
-        work.save(
-            working=False, requests=[], refusal=_("This could not be worked out. The server's log has the error.")
-        )
+        work.give_up()
         raise
     work.save(working=False)
 

@@ -164,3 +164,12 @@ def test_nothing_is_queued_where_no_worker_listens(sent):
     assert jobs.announce_due(served_queues()) == 0
     Presence(["worker"], ["ticks"], dict).refresh()
     assert jobs.announce_due(served_queues()) == 1
+
+
+def test_a_long_job_among_the_ticks_is_never_kept_out(sent):
+    leases.held.share_threads(1, only_solvers=False)
+    solve, guard, ran = jobs.JobKind("test.solve", queue="solvers"), jobs.JobKind("test.guard", queue="ticks"), []
+    solve.start(1)
+    guard.start(1)
+    jobs.run_job(solve.task, "1", lambda subject: jobs.run_job(guard.task, subject, ran.append))
+    assert ran == ["1"]

@@ -4,28 +4,27 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('runtime', '0001_initial'),
+        ("runtime", "0001_initial"),
     ]
 
     operations = [
         migrations.CreateModel(
-            name='Process',
+            name="Process",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('name', models.CharField(max_length=32, unique=True, verbose_name='name')),
-                ('roles', models.JSONField(default=list, verbose_name='roles')),
-                ('queues', models.JSONField(default=list, verbose_name='queues')),
-                ('host', models.CharField(max_length=255, verbose_name='host')),
-                ('pid', models.PositiveIntegerField(verbose_name='process id')),
-                ('started', models.DateTimeField(verbose_name='started')),
-                ('seen', models.DateTimeField(verbose_name='last seen')),
-                ('figures', models.JSONField(default=dict, verbose_name='figures')),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("name", models.CharField(max_length=32, unique=True, verbose_name="name")),
+                ("roles", models.JSONField(default=list, verbose_name="roles")),
+                ("queues", models.JSONField(default=list, verbose_name="queues")),
+                ("host", models.CharField(max_length=255, verbose_name="host")),
+                ("pid", models.PositiveIntegerField(verbose_name="process id")),
+                ("started", models.DateTimeField(verbose_name="started")),
+                ("seen", models.DateTimeField(verbose_name="last seen")),
+                ("figures", models.JSONField(default=dict, verbose_name="figures")),
             ],
             options={
-                'verbose_name': 'process',
-                'verbose_name_plural': 'processes',
+                "verbose_name": "process",
+                "verbose_name_plural": "processes",
             },
         ),
     ]

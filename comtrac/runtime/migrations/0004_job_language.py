@@ -4,15 +4,14 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('runtime', '0003_receipts'),
+        ("runtime", "0003_receipts"),
     ]
 
     operations = [
         migrations.AddField(
-            model_name='job',
-            name='language',
-            field=models.CharField(blank=True, db_default='', default='', editable=False, max_length=20),
+            model_name="job",
+            name="language",
+            field=models.CharField(blank=True, db_default="", default="", editable=False, max_length=20),
         ),
     ]

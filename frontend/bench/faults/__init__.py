@@ -96,7 +96,5 @@ def _figures(outcomes: dict[str, Outcome]) -> dict[str, Any]:
         "damaged": sum(outcome.damage for outcome in all_),
     }
     for mode, outcome in outcomes.items():
-        figures[f"{mode}_solving_seconds"] = round(outcome.solving["seconds"], 1)
-        for gap in ("tracking_gap", "warnings_gap"):
-            figures[f"{mode}_{gap}_while_solving_seconds"] = round(outcome.solving[gap], 2)
+        figures |= {f"{mode}_{name}_seconds": round(seconds, 2) for name, seconds in outcome.solving.items()}
     return figures

@@ -25,6 +25,7 @@ SERVICES = ("reports", "screens", "warnings", "previews")
 IN_FLIGHT = 0.3
 """Seconds after a fault in which what arrives may still have left before it."""
 GIVE_UP = 90
+BEFORE_SOLVING = 15
 
 
 @dataclass
@@ -73,15 +74,20 @@ class Shift:
         link, cookies = self.link, self.scene.cookies[1:]
         closure = {"kind": "closure", "section": self.scene.busy_section, "both": "on", "minutes": 50}
         link.page(cookies[0], f"{users.ROOM}/restrictions/section/", closure)
+        before = time.time()
+        link.pause(BEFORE_SOLVING)
         start = time.time()
-        for _round in range(2):
-            for cookie in cookies:
-                link.page(cookie, f"{users.ROOM}/draft/solve/", {})
-            for cookie in cookies:
-                users.wait_for_draft(link, cookie, start)
-        end = time.time()
-        gaps = {f"{each}_gap": self.ledger.longest_gap(each, start, end) for each in ("tracking", "warnings")}
-        return {"seconds": end - start, **gaps}
+        for cookie in cookies:
+            link.page(cookie, f"{users.ROOM}/draft/solve/", {})
+        for cookie in cookies:
+            if "data-aim" not in users.wait_for_draft(link, cookie, start)[0]:
+                raise CommandError("a solve came to nothing")
+        spans = {"before": (before, start), "while": (start, time.time())}
+        return {"solving": time.time() - start} | {
+            f"{service}_gap_{name}_solving": self.ledger.longest_gap(service, *span)
+            for service in ("tracking", "warnings")
+            for name, span in spans.items()
+        }
 
     def hand_back(self) -> None:
         self.crew.finish.set()

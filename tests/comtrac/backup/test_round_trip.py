@@ -16,8 +16,8 @@ from django.db.migrations.loader import MigrationLoader
 from django.utils import timezone
 from filelock import FileLock
 
-from comtrac.accounts.credentials import grant_role
-from comtrac.accounts.models import AuditEntry, User
+from comtrac.accounts.credentials import grant_for_token, grant_role, issue_token
+from comtrac.accounts.models import AuditEntry, Token, User
 from comtrac.accounts.roles import Role
 from comtrac.accounts.welcome import sign_in_help
 from comtrac.backup.archive import Writer, open_archive
@@ -265,3 +265,11 @@ def test_a_backup_from_the_first_migrations_is_restored_and_migrated_forward(com
     assert Permission.objects.filter(content_type__app_label="radio").exists()
     assert create_railway("new", brook(), "brook.toml").pk > 5000
     assert not list(data.glob("upgrading-*"))
+
+
+def test_a_token_that_was_revoked_since_the_backup_stays_revoked(comtrac, data, file):
+    leaked, kept = (issue_token(grant_role(name, Role.FEED)) for name in ("leaked", "kept"))
+    comtrac("backup", file)
+    Token.objects.filter(grant__user__username="leaked").update(revoked=True)
+    comtrac("restore", file)
+    assert [bool(grant_for_token(token)) for token in (leaked, kept)] == [False, True]
