@@ -6,6 +6,7 @@ from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from functools import wraps
 from typing import Any, Generic, ParamSpec, TypeVar
+from weakref import WeakValueDictionary
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -54,21 +55,28 @@ def latest_for_each(owner: Callable[..., Hashable], size: int) -> Callable[[Call
 
     def decorate(function: Callable[P, T]) -> Callable[P, T]:
         shelves: Kept[OrderedDict[Hashable, T]] = Kept()
+        turns: WeakValueDictionary[Hashable, threading.Lock] = WeakValueDictionary()
 
         @wraps(function)
         def cached(*arguments: P.args, **named: P.kwargs) -> T:
             whose, key = owner(*arguments, **named), (arguments, tuple(named.items()))
             with _lock:
-                shelf = shelves[whose] = shelves.get(whose) or OrderedDict()
+                if (shelf := shelves.get(whose)) is None:
+                    shelf = shelves[whose] = OrderedDict()
                 if key in shelf:
                     shelf.move_to_end(key)
                     return shelf[key]
-            value = function(*arguments, **named)
-            with _lock:
-                # Another thread may have been quicker. Callers tell plans apart by identity, so its value stands.
-                value = shelf.setdefault(key, value)
-                if len(shelf) > size:
-                    shelf.popitem(last=False)
+                turn = turns.setdefault(key, threading.Lock())
+            # After a change all jobs want the new plan. Side by side, each would take as long as all together.
+            with turn:
+                with _lock:
+                    if key in shelf:
+                        return shelf[key]
+                value = function(*arguments, **named)
+                with _lock:
+                    shelf[key] = value
+                    if len(shelf) > size:
+                        shelf.popitem(last=False)
             return value
 
         return cached

@@ -1,5 +1,8 @@
 import gc
+import threading
+import time
 import weakref
+from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
 
 from dispatch.services import keeping
@@ -52,3 +55,21 @@ def test_a_deleted_railways_plan_is_let_go(simulated, monkeypatch):
     watch_railway(create_railway("other", brook(), "brook.toml"))
     gc.collect()
     assert plan() is None
+
+
+def test_threads_that_want_the_same_value_at_once_work_it_out_once():
+    worked_out, together = [], threading.Barrier(4)
+
+    @latest_for_each(lambda number: "railway", size=2)
+    def slow(number):
+        worked_out.append(number)
+        time.sleep(0.1)
+        return object()
+
+    def ask(_):
+        together.wait()
+        return slow(1)
+
+    with ThreadPoolExecutor(4) as pool:
+        assert len(set(pool.map(ask, range(4)))) == 1
+    assert worked_out == [1]
